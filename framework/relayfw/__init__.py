@@ -1,0 +1,1 @@
+"""Line protection relays as graphs of small stages."""

@@ -1,0 +1,1 @@
+"""Schemes: loading, checking and scheduling."""

@@ -1,0 +1,1 @@
+"""Networks, faults and their solvers."""

@@ -1,0 +1,1 @@
+"""Fault records, in and out."""

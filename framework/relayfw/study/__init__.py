@@ -1,0 +1,1 @@
+"""Sweeps, their metrics, and reports."""

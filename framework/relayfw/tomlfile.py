@@ -1,0 +1,175 @@
+"""TOML files that remember the line of every key, so that errors can point at it."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from relayfw.errors import InputError, Place, unknown
+from relayfw.textfile import marked_encoding, read_bytes
+
+MOST_BYTES = 1_000_000
+
+KeyPath = tuple[str | int, ...]
+
+
+class Table(BaseModel):
+    """The base of every file schema: unknown keys, NaN and infinity are errors, and `true` is no number."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, strict=True, defer_build=True)
+
+
+T = TypeVar("T", bound=BaseModel)
+
+_STRING = r'"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\])*"|\'[^\']*\''
+_TOKEN = re.compile(rf"{_STRING}|#[^\n]*|[\[\]{{}}\n]", re.DOTALL)
+_KEY = re.compile(rf"(?:{_STRING}|[^=\"'])*")
+
+
+@dataclass(frozen=True)
+class TomlFile:
+    path: Path
+    text: str
+    data: dict[str, Any]
+
+    def place(self, *keys: str | int) -> Place:
+        """The line of a key, or of the nearest table around it."""
+        while keys and keys not in self._lines:
+            keys = keys[:-1]
+        return Place(str(self.path), self._lines.get(keys, 1))
+
+    def error(self, cause: str, *keys: str | int) -> InputError:
+        return InputError(cause, self.place(*keys))
+
+    def validate(self, schema: type[T]) -> T:
+        """The file as `schema`, or an InputError for its first mistake."""
+        try:
+            return schema.model_validate(self.data)
+        except ValidationError as invalid:
+            # A misspelt key is also a missing one, and the misspelling is the better thing to report.
+            mistake = min(invalid.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        keys = self._keys_in_file(mistake["loc"])
+        if mistake["type"] == "extra_forbidden":
+            cause = unknown("key", str(keys[-1]), _keys_allowed(schema, keys[:-1]))
+            raise self.error(_within(keys[:-1], cause), *keys)
+        if mistake["type"] == "missing":
+            raise self.error(_within(keys, f'"{mistake["loc"][-1]}" is missing'), *keys)
+        cause = mistake["msg"].removeprefix("Value error, ").removeprefix("Input ")
+        cause = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", cause)
+        if mistake["type"] != "value_error" and not isinstance(mistake["input"], dict):
+            cause += f", not {mistake['input']!r:.60}"
+        raise self.error(_within(keys, cause), *keys)
+
+    def _keys_in_file(self, location: KeyPath) -> KeyPath:
+        """Drop what pydantic adds to a location: union members' names and keys that are absent."""
+        keys: list[str | int] = []
+        value: Any = self.data
+        for key in location:
+            in_list = isinstance(value, list) and isinstance(key, int) and key < len(value)
+            if in_list or (isinstance(value, dict) and key in value):
+                keys.append(key)
+                value = value[key]
+        return tuple(keys)
+
+    @cached_property
+    def _lines(self) -> dict[KeyPath, int]:
+        lines: dict[KeyPath, int] = {}
+        last_index: dict[KeyPath, int] = {}
+        table: KeyPath = ()
+        for line, statement in _statements(self.text):
+            if statement.startswith("["):
+                *outer, name = _dotted_key(statement)
+                table = ()
+                for key in outer:
+                    table += (key, last_index[*table, key]) if (*table, key) in last_index else (key,)
+                table += (name,)
+                if statement.startswith("[["):
+                    last_index[table] = last_index.get(table, -1) + 1
+                    table += (last_index[table],)
+                keys = table
+            else:
+                written = _KEY.match(statement)
+                assert written
+                keys = (*table, *_dotted_key(f"[{written[0]}]"))
+            for length in range(1, len(keys) + 1):
+                lines.setdefault(keys[:length], line)
+        return lines
+
+
+def read_toml(path: Path) -> TomlFile:
+    data = read_bytes(path, MOST_BYTES)
+    try:
+        text = data.decode(marked_encoding(data) or "utf-8")
+    except UnicodeDecodeError:
+        # Keys and numbers are ASCII, so a wrong guess at a code page can only misspell comments and labels.
+        text = data.decode("cp1252", errors="replace")
+    text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
+    try:
+        return TomlFile(path, text, tomllib.loads(text))
+    except RecursionError:
+        raise InputError("the values are nested too deeply", Place(str(path))) from None
+    except ValueError as error:
+        raise _syntax_error(path, text, str(error)) from error
+
+
+def _syntax_error(path: Path, text: str, message: str) -> InputError:
+    lines = text.rstrip("\n").split("\n")
+    position = re.search(r" \(at line (\d+), column \d+\)| \(at end of document\)", message)
+    line = min(int(position[1]), len(lines)) if position and position[1] else len(lines)
+    cause = message[: position.start()] if position else message
+    return InputError(f"not valid TOML: {cause.lower()} in {lines[line - 1].strip()!r:.80}", Place(str(path), line))
+
+
+def _statements(text: str) -> Iterator[tuple[int, str]]:
+    """Each header or assignment of a valid document, with the line on which it starts."""
+    text += "\n"
+    start, depth, line = 0, 0, 1
+    for token in _TOKEN.finditer(text):
+        depth += (token[0] in ("[", "{")) - (token[0] in ("]", "}"))
+        if token[0] == "\n" and depth == 0:
+            statement = text[start : token.start()].strip()
+            if statement and not statement.startswith("#"):
+                yield line, statement
+            line += text.count("\n", start, token.end())
+            start = token.end()
+
+
+def _dotted_key(header: str) -> list[str]:
+    keys = []
+    value: Any = tomllib.loads(header)
+    while isinstance(value, dict) and value:
+        [(key, value)] = value.items()
+        keys.append(key)
+    return keys
+
+
+def _within(keys: KeyPath, cause: str) -> str:
+    name = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys).removeprefix(".")
+    return f"{name}: {cause}" if name else cause
+
+
+def _keys_allowed(schema: type[BaseModel], keys: KeyPath) -> list[str]:
+    root = schema.model_json_schema()
+
+    def forms(node: Any) -> list[dict[str, Any]]:
+        if not isinstance(node, dict):
+            return []
+        if "$ref" in node:
+            return forms(root["$defs"][node["$ref"].rpartition("/")[2]])
+        return [node, *(form for option in node.get("anyOf", node.get("oneOf", [])) for form in forms(option))]
+
+    nodes = forms(root)
+    for key in keys:
+        children = [
+            node.get("items")
+            if isinstance(key, int)
+            else node.get("properties", {}).get(key, node.get("additionalProperties"))
+            for node in nodes
+        ]
+        nodes = [form for child in children for form in forms(child)]
+    return [name for node in nodes for name in node.get("properties", {})]
