@@ -1,0 +1,125 @@
+"""What a relay is told about its line and the system around it."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+from relayfw.grid.circuit import AERIAL, GROUND, Circuit
+from relayfw.grid.network import Network, Section
+from relayfw.grid.steady import SteadyMode
+
+
+@dataclass(frozen=True)
+class CapacitorData:
+    x_ohm: float
+    distance_km: float
+    protective_level_kv: float | None
+
+
+@dataclass(frozen=True)
+class LineData:
+    """The protected line as the local relay sees it, in primary ohms and siemens."""
+
+    z1: complex
+    """The conductors' whole series impedance. Series capacitors are not taken off it."""
+    z0: complex
+    y1: complex
+    y0: complex
+    k0: complex
+    """(z0 - z1) / (3 z1)."""
+    length_km: float
+    travel_time_s: float
+    ground_travel_time_s: float
+    speed_km_per_s: float
+    surge_ohm: float
+    """From the line's totals, so the same at both ends. A wave at the relay sees `near_surge_ohm`."""
+    ground_surge_ohm: float
+    near_surge_ohm: float
+    sections: tuple[Section, ...]
+    """In order from the relay."""
+    series_capacitors: tuple[CapacitorData, ...] = ()
+    series_capacitor_ohm: float = 0.0
+    """The reactance of all the line's series capacitors, as a positive number."""
+    z0m: complex = 0j
+    """The whole zero-sequence mutual impedance to a coupled line."""
+    reactor_y1: complex = 0j
+    """The admittance of the shunt reactors inside the CTs, which `y1` leaves out."""
+    reactor_y0: complex = 0j
+
+
+@dataclass(frozen=True)
+class SystemData:
+    frequency_hz: float
+    voltage_kv: float
+    voltage_base_v: float
+    """The nominal peak phase voltage."""
+    current_base_a: float
+    """The voltage base over the protected line's surge impedance."""
+    ct_ratio: float | None
+    vt_ratio: float | None
+    local_z1: complex | None
+    """The impedance behind the relay with the protected line out, or None if no source is there."""
+    local_z0: complex | None
+    remote_z1: complex | None
+    remote_z0: complex | None
+
+
+@lru_cache(maxsize=64)
+def line_data(network: Network) -> LineData:
+    line = network.protected_line
+    sections = line.sections[::-1] if network.reversed else line.sections
+    z1, z0, y1, y0 = (
+        sum((getattr(section, name) * section.length_km for section in sections), 0j)
+        for name in ("z1_ohm_per_km", "z0_ohm_per_km", "y1_s_per_km", "y0_s_per_km")
+    )
+    omega = math.tau * network.frequency_hz
+    aerial_s = sum(s.length_km * math.sqrt(s.z1_ohm_per_km.imag * s.y1_s_per_km.imag) for s in sections) / omega
+    ground_s = sum(s.length_km * math.sqrt(s.z0_ohm_per_km.imag * s.y0_s_per_km.imag) for s in sections) / omega
+    capacitors = [
+        CapacitorData(c.x_ohm, (1 - c.at if network.reversed else c.at) * line.length_km, c.protective_level_kv)
+        for c in network.series_capacitors.values()
+        if c.line == network.protected
+    ]
+    reactors = [reactor for reactor in network.reactors.values() if reactor.line == network.protected]
+    mutuals = [each.z0m_ohm_per_km for each in network.couplings.values() if network.protected in each.lines]
+    return LineData(
+        z1=z1,
+        z0=z0,
+        y1=y1,
+        y0=y0,
+        k0=(z0 - z1) / (3 * z1),
+        length_km=line.length_km,
+        travel_time_s=aerial_s,
+        ground_travel_time_s=ground_s,
+        speed_km_per_s=line.length_km / aerial_s,
+        surge_ohm=math.sqrt(z1.imag / y1.imag),
+        ground_surge_ohm=math.sqrt(z0.imag / y0.imag),
+        near_surge_ohm=sections[0].surge_ohm,
+        sections=sections,
+        series_capacitors=tuple(sorted(capacitors, key=lambda capacitor: capacitor.distance_km)),
+        series_capacitor_ohm=math.fsum(capacitor.x_ohm for capacitor in capacitors),
+        z0m=sum(mutuals, 0j) * line.length_km,
+        reactor_y1=sum((1 / reactor.z1_ohm for reactor in reactors), 0j),
+        reactor_y0=sum((1 / reactor.z0_ohm for reactor in reactors), 0j),
+    )
+
+
+@lru_cache(maxsize=64)
+def system_data(network: Network) -> SystemData:
+    circuit = Circuit(network)
+    modes = [SteadyMode(circuit, mode, opened=circuit.relays) for mode in (AERIAL, GROUND)]
+    fed = network.reachable((source.bus for source in network.sources.values()), without_line=network.protected)
+    behind = [
+        complex(mode.per_ampere_into(circuit.bus_nodes[bus])[circuit.bus_nodes[bus]]) if bus in fed else None
+        for bus in (network.local_bus, network.remote_bus)
+        for mode in modes
+    ]
+    return SystemData(
+        network.frequency_hz,
+        network.voltage_kv,
+        network.voltage_base_v,
+        network.voltage_base_v / line_data(network).surge_ohm,
+        network.ct_ratio,
+        network.vt_ratio,
+        *behind,
+    )
