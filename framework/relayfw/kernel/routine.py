@@ -1,11 +1,66 @@
 """Host loops written in the kernel subset: compiled where there is a C compiler, and interpreted where not."""
 
+import ctypes
+import inspect
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar
+from functools import cache, wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from relayfw.kernel import ir
+from relayfw.kernel.ctext import FLOAT64, Names
+from relayfw.kernel.emit import PREAMBLE, Emitter, complex_typedef
+from relayfw.kernel.toolchain import HOST_PRELUDE, compiler, load_library
+from relayfw.kernel.translate import translate_routine
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
+_CTYPES = {"bool": ctypes.c_bool, "int": ctypes.c_int, "float": ctypes.c_double}
+
 
 def routine(function: Callable[P, R]) -> Callable[P, R]:
-    return function
+    """Compile a function on its first call. It takes scalars and flat arrays, and its indexes are not checked."""
+
+    @wraps(function)
+    def call(*arguments: P.args, **keywords: P.kwargs) -> R:
+        if compiler() is None:
+            with np.errstate(all="ignore"):
+                return function(*arguments, **keywords)
+        translated, entry = _compiled(function)
+        values: Any = arguments
+        if len(arguments) != len(translated.parameters):
+            bound = inspect.signature(function).bind(*arguments, **keywords)
+            bound.apply_defaults()
+            values = bound.args
+        result: R = entry(*map(_argument, translated.parameters, values))
+        return result
+
+    return call
+
+
+def _argument(parameter: ir.Var, value: Any) -> Any:
+    if not parameter.type.shape:
+        return ir.KINDS[parameter.type.kind](value)
+    if value.dtype != ir.DTYPES[parameter.type.kind] or value.ndim != 1 or not value.flags.c_contiguous:
+        raise TypeError(f"{parameter.name} must be a flat, contiguous array of {ir.DTYPES[parameter.type.kind]}")
+    return value.ctypes.data
+
+
+@cache
+def _compiled(function: Callable[..., Any]) -> tuple[ir.Function, Any]:
+    translated = translate_routine(function)
+    emitter = Emitter(FLOAT64, Names())
+    name = emitter.function(translated)
+    parameters = {f"p{position}": each.type for position, each in enumerate(translated.parameters)}
+    result = FLOAT64.c_type(translated.result.kind) if translated.result else "void"
+    entry_point = (
+        f"RELAY_EXPORT {result} entry({', '.join(FLOAT64.declare(*each) for each in parameters.items())})\n"
+        f"{{\n    {'return ' if translated.result else ''}{name}({', '.join(parameters)});\n}}\n"
+    )
+    source = "\n".join([HOST_PRELUDE, PREAMBLE, complex_typedef(FLOAT64), *emitter.definitions, entry_point])
+    entry = load_library({"routine.c": source}).entry
+    entry.argtypes = [ctypes.c_void_p if each.shape else _CTYPES[each.kind] for each in parameters.values()]
+    entry.restype = _CTYPES[translated.result.kind] if translated.result else None
+    return translated, entry

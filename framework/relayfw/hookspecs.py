@@ -1,0 +1,43 @@
+"""What a plugin can add. Hooks run once, at load time, and never per sample."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from relayfw.records.record import Reader
+    from relayfw.stage import Stage
+    from relayfw.target import Target
+
+PROJECT = "relayfw"
+
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@hookspec
+def relayfw_stages() -> Iterable[type[Stage]]:
+    """Stage classes. Schemes name each by its `kind`."""
+    return ()
+
+
+@hookspec
+def relayfw_targets() -> Iterable[Target]:
+    """Targets. `--target` names each by its `name`."""
+    return ()
+
+
+@hookspec
+def relayfw_readers() -> Iterable[Reader]:
+    """Record readers. A file goes to the one that accepts it."""
+    return ()
+
+
+@hookspec
+def relayfw_scheme_folders() -> Iterable[Path]:
+    """Folders of schemes, each with optional `networks`, `parts` and `studies` folders inside."""
+    return ()

@@ -1,0 +1,131 @@
+"""The pieces of C text that every generator needs: names, comments, types, literals and structs."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from relayfw.kernel import ir
+
+_RESERVED = frozenset(
+    """auto break case char const continue default do double else enum extern float for goto if inline int long
+    register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while
+    asm typeof bool true false main linux unix near far interrupt cregister settings state""".split()  # noqa: SIM905
+)
+
+
+class Names:
+    """Hands out C identifiers that are valid and distinct, whatever text they are made from."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self.taken = set(taken)
+
+    def new(self, wanted: str) -> str:
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", wanted).strip("_")
+        if not stem[:1].isalpha() or stem.startswith("RELAY_"):
+            stem = f"v_{stem}"
+        name, number = stem, 1
+        while name in self.taken or name in _RESERVED:
+            number += 1
+            name = f"{stem}_{number}"
+        self.taken.add(name)
+        return name
+
+
+def comment(text: str) -> str:
+    """One line of text that cannot end its comment, splice a line or form a trigraph."""
+    plain = " ".join(text.encode("ascii", "replace").decode().split())
+    return "/* " + re.sub(r"[^ -~]|\\|(?<=\*)/|(?<=/)\*|(?<=\?)\?", "_", plain) + " */"
+
+
+def indented(lines: Iterable[str]) -> list[str]:
+    return [f"    {line}" if line else "" for line in lines]
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How real numbers are held."""
+
+    real: str
+    suffix: str
+    complex: str
+    real_dtype: type
+    complex_dtype: type
+
+    def c_type(self, kind: ir.Kind) -> str:
+        return {"float": self.real, "complex": self.complex}.get(kind, kind)
+
+    def dtype(self, kind: ir.Kind) -> type:
+        return {"float": self.real_dtype, "complex": self.complex_dtype}.get(kind, ir.DTYPES[kind])
+
+    def declare(self, name: str, value_type: ir.Type) -> str:
+        sizes = "".join("[]" if length == ir.UNSIZED else f"[{length}]" for length in value_type.shape)
+        return f"{self.c_type(value_type.kind)} {name}{sizes}"
+
+    def initializer(self, value: Any) -> str:
+        """A number or an array, as C writes it in a declaration."""
+        if np.ndim(value):
+            return "{" + ", ".join(self.initializer(each) for each in value) + "}"
+        value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, bool):
+            return "true" if value else "false"
+        if isinstance(value, int):
+            return "(-2147483647 - 1)" if value == ir.INT_MIN else str(value)
+        if isinstance(value, complex):
+            return self.initializer([value.real, value.imag])
+        with np.errstate(over="ignore"):
+            rounded = self.real_dtype(value)
+        if math.isnan(rounded):
+            return f"({self.real})RELAY_NAN" if self is FLOAT64 else "RELAY_NAN"
+        if math.isinf(rounded):
+            return f"{'-' * (value < 0)}{'(double)' * (self is FLOAT64)}RELAY_INFINITY"
+        return f"{rounded!s}{self.suffix}"
+
+
+FLOAT64 = Dialect("double", "", "relay_complex128", np.float64, np.complex128)
+FLOAT32 = Dialect("float", "f", "relay_complex64", np.float32, np.complex64)
+
+
+@dataclass(frozen=True)
+class Member:
+    type: ir.Type | Struct
+    copies: int | None = None
+    """For a struct: the length of an array of them."""
+    note: str = ""
+
+
+class Struct:
+    """One description of a C struct, giving both its declaration and the numpy dtype with the same layout."""
+
+    def __init__(self, name: str, dialect: Dialect, members: Mapping[str, Member]) -> None:
+        self.name = name
+        self.dialect = dialect
+        # C has no empty structs.
+        self.members = dict(members) or {"unused": Member(ir.INT)}
+        names = Names()
+        self.c_names = {key: names.new(key) for key in self.members}
+        self.dtype = np.dtype([self._field(key, member) for key, member in self.members.items()], align=True)
+
+    def _field(self, key: str, member: Member) -> tuple[str, Any, tuple[int, ...]]:
+        if isinstance(member.type, Struct):
+            return key, member.type.dtype, (member.copies,) if member.copies else ()
+        return key, self.dialect.dtype(member.type.kind), member.type.shape
+
+    def declaration(self) -> list[str]:
+        lines = []
+        for key, member in self.members.items():
+            if isinstance(member.type, Struct):
+                line = f"{member.type.name} {self.c_names[key]}{f'[{member.copies}]' if member.copies else ''};"
+            else:
+                line = f"{self.dialect.declare(self.c_names[key], member.type)};"
+            lines.append(f"{line} {comment(member.note)}" if member.note else line)
+        return ["typedef struct {", *indented(lines), f"}} {self.name};", ""]
+
+    def offset(self, key: str) -> int:
+        assert self.dtype.fields is not None
+        return int(self.dtype.fields[key][1])

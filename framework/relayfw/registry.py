@@ -1,0 +1,178 @@
+"""Loading plugins, and looking up what they provide."""
+
+from __future__ import annotations
+
+import importlib.util
+import inspect
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pluggy
+
+from relayfw import hookspecs
+from relayfw.errors import InputError, Place, unknown
+from relayfw.stage import Stage
+
+if TYPE_CHECKING:
+    from relayfw.records.record import Reader
+    from relayfw.target import Target
+
+
+class Catalogue(dict[str, Any]):
+    """What the plugins provide of one sort, by name. A name that two plugins claim belongs to neither."""
+
+    def __init__(self, what: str, problems: list[str]) -> None:
+        super().__init__()
+        self._what = what
+        self._problems = problems
+        self.providers: dict[str, str] = {}
+        self._disputes: dict[str, str] = {}
+
+    def claim(self, name: str, item: object, plugin: str) -> None:
+        if name not in self.providers:
+            self.providers[name] = plugin
+            self[name] = item
+        elif self.get(name) != item:
+            self.pop(name, None)
+            self._disputes[name] = (
+                f'plugins "{self.providers[name]}" and "{plugin}" both claim the {self._what} "{name}"; '
+                "uninstall one, or rename it in one"
+            )
+            self._problems.append(self._disputes[name])
+
+    def find(self, name: str, place: Place | None = None) -> Any:
+        if name in self:
+            return self[name]
+        if name in self._disputes:
+            raise InputError(self._disputes[name], place)
+        hints = "".join(f" (note: {problem})" for problem in self._problems if problem not in self._disputes.values())
+        raise InputError(unknown(self._what, name, self) + hints, place)
+
+
+class Registry:
+    """The installed plugins. A broken one is set aside and reported, so that it cannot stop the others."""
+
+    def __init__(self) -> None:
+        self._manager = pluggy.PluginManager(hookspecs.PROJECT)
+        self._manager.add_hookspecs(hookspecs)
+        self._problems: list[str] = []
+        self.plugin_files: list[Path] = []
+        for entry in sorted(entry_points(group=hookspecs.PROJECT), key=lambda each: (each.name, each.value)):
+            name = f"{entry.dist.name}:{entry.name}" if entry.dist else entry.name
+            try:
+                self.register(entry.load(), name)
+            except InputError as error:
+                self._problems.append(str(error))
+            except (Exception, SystemExit) as error:
+                self._problems.append(f'plugin "{name}" ({entry.value}) failed to import: {_describe(error)}')
+
+    def register(self, plugin: object, name: str) -> None:
+        """Add a module or an object whose functions are marked with `hookimpl`."""
+        if self._manager.is_registered(plugin):
+            return
+        try:
+            self._manager.register(plugin, name)
+            self._manager.check_pending()
+        except (pluggy.PluginValidationError, ValueError) as error:
+            if self._manager.is_registered(plugin):
+                self._manager.unregister(plugin)
+            raise InputError(f'plugin "{name}" is not valid: {" ".join(str(error).split())}') from error
+        for catalogue in ("stages", "targets", "readers", "scheme_folders"):
+            vars(self).pop(catalogue, None)
+
+    def load_file(self, path: Path) -> None:
+        """Import one Python file. Its stages are registered even if it has no hook."""
+        if path.resolve() in self.plugin_files:
+            return
+        name = f"relayfw_plugin_{len(self.plugin_files)}_{path.stem}"
+        spec = importlib.util.spec_from_file_location(name, path)
+        if not path.is_file() or spec is None or spec.loader is None:
+            raise InputError("a plugin must be a Python file that exists", Place(str(path)))
+        module = sys.modules[name] = importlib.util.module_from_spec(spec)
+        try:
+            spec.loader.exec_module(module)
+        except (Exception, SystemExit) as error:
+            raise InputError(f"the plugin failed to import: {_describe(error)}", Place(str(path))) from error
+        vars(module).setdefault("relayfw_stages", hookspecs.hookimpl(lambda: stages_in(module)))
+        self.register(module, str(path))
+        self.plugin_files.append(path.resolve())
+
+    @cached_property
+    def stages(self) -> Catalogue:
+        return self._collect("relayfw_stages", "stage kind", _checked_kind)
+
+    @cached_property
+    def targets(self) -> Catalogue:
+        return self._collect("relayfw_targets", "target", _name)
+
+    @cached_property
+    def readers(self) -> Catalogue:
+        return self._collect("relayfw_readers", "record reader", _name)
+
+    @cached_property
+    def scheme_folders(self) -> list[Path]:
+        return list(self._collect("relayfw_scheme_folders", "folder", lambda path: str(path.resolve())).values())
+
+    def problems(self) -> list[str]:
+        """Every plugin that failed and every disputed name."""
+        _ = self.stages, self.targets, self.readers, self.scheme_folders
+        return list(dict.fromkeys(self._problems))
+
+    def _collect(self, hook: str, what: str, name_of: Callable[[Any], str]) -> Catalogue:
+        catalogue = Catalogue(what, self._problems)
+        # Each implementation is called alone, so that an error can name its plugin.
+        for provider in getattr(self._manager.hook, hook).get_hookimpls():
+            for item in self._provided(provider, hook):
+                try:
+                    catalogue.claim(name_of(item), item, provider.plugin_name)
+                except (InputError, AttributeError) as error:
+                    self._problems.append(f'plugin "{provider.plugin_name}": {hook}: {error}')
+        return catalogue
+
+    def _provided(self, provider: pluggy.HookImpl, hook: str) -> Iterator[Any]:
+        try:
+            items: Any = provider.function()
+            yield from items
+        except Exception as error:
+            self._problems.append(f'plugin "{provider.plugin_name}" failed in {hook}: {_describe(error)}')
+
+
+@cache
+def registry() -> Registry:
+    return Registry()
+
+
+def stages_in(module: object) -> list[type[Stage]]:
+    """The stage classes that a module defines, for returning from `relayfw_stages`."""
+    return [
+        member
+        for member in vars(module).values()
+        if inspect.isclass(member)
+        and issubclass(member, Stage)
+        and "kind" in vars(member)
+        and member.__module__ == getattr(module, "__name__", None)
+    ]
+
+
+def _checked_kind(stage: type[Stage]) -> str:
+    if not (inspect.isclass(stage) and issubclass(stage, Stage)):
+        raise InputError(f"{stage!r} is not a subclass of relayfw.Stage")
+    if not isinstance(getattr(stage, "kind", None), str):
+        raise InputError(f'{stage.__name__} needs a name for schemes to use, such as kind = "my_stage"')
+    stage.interface()
+    return stage.kind
+
+
+def _name(item: Target | Reader) -> str:
+    return item.name
+
+
+def _describe(error: BaseException) -> str:
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__)[1:] if "importlib" not in frame.filename]
+    where = f" at {frames[-1].filename}:{frames[-1].lineno}" if frames else ""
+    return f"{type(error).__name__}: {error}{where}"
