@@ -78,7 +78,7 @@ class Leg(NamedTuple):
 def fault_legs(fault: Fault) -> list[Leg]:
     ohm = min(max(fault.rf, LEAST_FAULT_OHM), MOST_FAULT_OHM)
     if len(fault.phases) == 3:
-        return [Leg(weights, ohm) for weights in (PHASES if fault.grounded else (ALPHA, BETA))]
+        return [Leg(weights, ohm) for weights in ((ALPHA, BETA, ZERO) if fault.grounded else (ALPHA, BETA))]
     if len(fault.phases) == 1 or not fault.grounded:
         return [Leg(driving_weights(fault), ohm)]
     a, b, c = (0.5 * (phase in fault.phases) for phase in "ABC")

@@ -1,7 +1,7 @@
 """One mode of a circuit in the sinusoidal steady state, with exact distributed lines."""
 
 import cmath
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class SteadyMode:
         self.current_index = {name: circuit.nodes + index for index, name in enumerate(circuit.breakers)}
         size = circuit.nodes + len(circuit.breakers)
         self._matrix = np.zeros((size, size), complex)
-        self._injected = np.zeros(size, complex)
+        self._sources: list[tuple[int, complex, complex]] = []
         self._matrix.flat[: circuit.nodes * (size + 1) : size + 1] = LEAK_S
         for span in circuit.spans[mode]:
             z, y = _at_frequency(span.z_ohm_per_km, frequency_pu), span.y_s_per_km * frequency_pu
@@ -37,7 +37,7 @@ class SteadyMode:
             admittance = 1 / _at_frequency(lump.z_ohm[mode], frequency_pu)
             self._add(lump.terms, admittance)
             if lump.emf_v:
-                self._injected[lump.terms[0][0]] += lump.emf_v * admittance
+                self._sources.append((lump.terms[0][0], lump.emf_v, admittance))
         for name, (bus, inner) in circuit.breakers.items():
             index = self.current_index[name]
             if name in opened:
@@ -51,13 +51,16 @@ class SteadyMode:
             for column, weight in terms:
                 self._matrix[row, column] += row_weight * weight * admittance
 
-    def driven(self) -> Complexes:
-        """The response to the sources."""
-        return self._solve(self._injected)
+    def driven(self, change: Callable[[complex], complex] = complex) -> Complexes:
+        """The response to the sources, each with `change` applied to its EMF."""
+        injected = np.zeros(len(self._matrix), complex)
+        for node, emf_v, admittance in self._sources:
+            injected[node] += change(emf_v) * admittance
+        return self._solve(injected)
 
     def per_ampere_into(self, node: int) -> Complexes:
         """The response to one ampere into a node, with the sources' EMFs at zero."""
-        injected = np.zeros_like(self._injected)
+        injected = np.zeros(len(self._matrix), complex)
         injected[node] = 1
         return self._solve(injected)
 

@@ -1,0 +1,147 @@
+"""One time step as a sparse matrix, for each state of the switches.
+
+Only the change from the pre-fault state is simulated. That starts at exactly zero, and the switches drive it: one that
+closes must cancel its pre-fault voltage, and one that opens its pre-fault current.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from relayfw.arrays import Complexes, Floats, Ints
+from relayfw.grid.circuit import Circuit
+from relayfw.grid.companion import Companion
+from relayfw.grid.march import MEASURED_CELLS
+from relayfw.grid.prefault import POSITIVE_SEQUENCE, Prefault
+from relayfw.grid.steady import LEAK_S
+from relayfw.grid.switches import Switch
+
+_NEGLIGIBLE = 1e-14
+
+
+class Step(NamedTuple):
+    """Compressed rows, each a cell of the tape as a weighted sum of the branches' EMFs and then the drives."""
+
+    row_ends: Ints
+    row_cells: Ints
+    columns: Ints
+    weights: Floats
+
+
+def drive_weights(phasors: Complexes) -> Floats:
+    """The weights on each tone's cosine and sine, from phasors whose last axis is the tone."""
+    return np.ascontiguousarray(phasors.conj()).view(np.float64)
+
+
+class Equations:
+    """The drives are a cosine and a sine for each tone, the same for a swing if any, and last a 1 for varistors."""
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        companion: Companion,
+        prefault: Prefault,
+        switches: list[Switch],
+        swinging: Sequence[str],
+        drive_count: int,
+    ) -> None:
+        self._companion, self._switches = companion, switches
+        self._steps: dict[tuple[tuple[bool, bool, float], ...], Step] = {}
+        modes, branches, unknowns = companion.modes, companion.branches, companion.unknowns
+        tones = slice(branches, branches + 2 * len(prefault.orders))
+        inputs = branches + drive_count
+
+        self._emfs = np.eye(branches, inputs)
+        for lump in circuit.lumps if swinging else ():
+            if lump.source in swinging:
+                emf_v = modes @ POSITIVE_SEQUENCE * lump.emf_v * prefault.turn
+                self._emfs[companion.source_branches[lump.source], tones.stop : tones.stop + 2] = drive_weights(
+                    emf_v[:, None]
+                )
+
+        across, through = np.zeros((2, len(switches), len(prefault.phasors)))
+        for index, switch in enumerate(switches):
+            for node, weight in switch.terms:
+                across[index, node] = weight
+            if switch.breaker is not None:
+                through[index, prefault.current_index[switch.breaker]] = 1
+        phase_weights = np.array([switch.weights for switch in switches], float)
+        mode_weights = phase_weights @ modes.T
+        mode_weights[abs(mode_weights) < _NEGLIGIBLE] = 0
+        self._across = (across[:, : circuit.nodes, None] * mode_weights[:, None, :]).reshape(len(switches), unknowns)
+        steady = np.einsum("sp,upd->sud", phase_weights, drive_weights(prefault.phasors))
+        self._steady_v, self._steady_a = np.zeros((2, len(switches), inputs))
+        self._steady_v[:, tones] = np.einsum("su,sud->sd", across, steady)
+        self._steady_a[:, tones] = np.einsum("su,sud->sd", through, steady)
+
+        size = unknowns + len(switches)
+        self._conductances = companion.incidence / companion.ohms[:, None]
+        self._matrix = np.zeros((size, size))
+        self._matrix[:unknowns, :unknowns] = companion.incidence.T @ self._conductances
+        self._matrix.flat[: unknowns * (size + 1) : size + 1] += LEAK_S
+        self._matrix[:unknowns, unknowns:] = self._across.T
+        self._known = np.zeros((size, inputs))
+        self._known[:unknowns] = self._conductances.T @ self._emfs
+
+        self._measured = np.zeros((4, len(modes), size))
+        for end, name in enumerate(circuit.relays):
+            node = circuit.breakers[name].inner
+            pole = next(index for index, switch in enumerate(switches) if switch.breaker == name)
+            for mode in range(len(modes)):
+                self._measured[2 * end, mode, node * len(modes) + mode] = 1
+            poles = slice(pole, pole + len(modes))
+            self._measured[2 * end + 1, :, unknowns:][:, poles] = mode_weights[poles].T
+
+    def step(self) -> Step:
+        """The step for the switches as they stand now."""
+        state = tuple((switch.closed, switch.watched, switch.polarity) for switch in self._switches)
+        if state not in self._steps:
+            self._steps[state] = self._compress(self._solve())
+        return self._steps[state]
+
+    def _solve(self) -> Floats:
+        unknowns = self._companion.unknowns
+        matrix, known = self._matrix.copy(), self._known.copy()
+        for index, switch in enumerate(self._switches):
+            row = unknowns + index
+            if switch.closed:
+                scale = 1 / (1 + switch.ohm)
+                matrix[row, :unknowns] = scale * self._across[index]
+                matrix[row, row] = -scale * switch.ohm
+                known[row] = -scale * self._steady_v[index]
+                known[row, -1] += scale * switch.polarity * switch.level_v
+            else:
+                matrix[row, row] = 1
+                known[row] = -self._steady_a[index]
+        return np.linalg.solve(matrix, known).astype(float, copy=False)
+
+    def _compress(self, solution: Floats) -> Step:
+        companion = self._companion
+        voltages, currents = solution[: companion.unknowns], solution[companion.unknowns :]
+        amperes = self._conductances @ voltages - self._emfs / companion.ohms[:, None]
+        watched = [
+            currents[index] + self._steady_a[index]
+            if switch.closed
+            else self._across[index] @ voltages + self._steady_v[index]
+            for index, switch in enumerate(self._switches)
+            if switch.watched
+        ]
+        dense = np.vstack(
+            [
+                companion.per_ampere[:, None] * amperes + companion.per_volt[:, None] * self._emfs,
+                self._measured.reshape(-1, len(solution)) @ solution,
+                *watched,
+            ]
+        )
+        cells = [3 * quantity + mode for quantity in range(4) for mode in range(len(companion.modes))]
+        cells += range(MEASURED_CELLS, MEASURED_CELLS + len(watched))
+        size = abs(dense)
+        # A branch's EMF and a drive differ in scale, so each is judged against its own kind.
+        kept = size > _NEGLIGIBLE * size[:, : companion.branches].max(axis=1, keepdims=True)
+        return Step(
+            kept.sum(axis=1).cumsum().astype(np.int32),
+            np.concatenate([companion.branch_cells, np.array(cells, np.int32)]),
+            kept.nonzero()[1].astype(np.int32),
+            dense[kept],
+        )

@@ -1,0 +1,135 @@
+"""What else happens in a case besides its fault. Times count from t = 0, which is the fault's inception."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from relayfw.errors import InputError, unknown
+from relayfw.grid.circuit import line_breaker
+from relayfw.grid.fault import Fault, fault_type
+from relayfw.grid.network import Network
+from relayfw.tomlfile import Table
+
+LONGEST_MS = 20_000.0
+
+
+def _fault_type(written: str) -> str:
+    try:
+        return fault_type(written)
+    except InputError as error:
+        raise ValueError(error.cause) from None
+
+
+def _poles(written: str) -> str:
+    poles = "".join(sorted(written.strip().upper()))
+    if poles not in ("A", "B", "C", "AB", "AC", "BC", "ABC"):
+        raise ValueError(f'should be one or more of the letters A, B and C, not "{written}"')
+    return poles
+
+
+Time = Annotated[float, Field(ge=0, le=LONGEST_MS)]
+
+
+class LaterFault(Table):
+    """A further fault. It has a time in place of an angle."""
+
+    time_ms: Time
+    type: Annotated[str, AfterValidator(_fault_type)] = "AG"
+    on: str | None = None
+    at: float = Field(0.5, ge=0, le=1)
+    rf: float = Field(0.0, ge=0)
+
+    @property
+    def fault(self) -> Fault:
+        return Fault(self.type, self.on, self.at, self.rf)
+
+
+class Switching(Table):
+    """Poles close at `time_ms`, or open each at its first current zero from then on."""
+
+    breaker: str
+    """See `breakers_named`."""
+    action: Literal["open", "close"]
+    time_ms: Time = 0.0
+    poles: Annotated[str, AfterValidator(_poles)] = "ABC"
+
+
+class Swing(Table):
+    """From `start_ms`, sources slip at `slip_hz`, and swing ahead by `swing_deg` and back `swing_hz` times a second."""
+
+    sources: str = "local"
+    """ "local" or "remote" for all that are nearer to that end, or "source.NAME"."""
+    start_ms: Time = 0.0
+    slip_hz: float = Field(0.0, ge=-20, le=20)
+    swing_deg: float = Field(0.0, ge=-360, le=360)
+    swing_hz: float = Field(1.0, gt=0, le=20)
+
+    @model_validator(mode="after")
+    def _moves(self) -> Self:
+        if not self.slip_hz and not self.swing_deg:
+            raise ValueError('give "slip_hz" or "swing_deg"')
+        return self
+
+
+class Harmonic(Table):
+    """Every source's EMF becomes E (sin θ + magnitude_pu sin(order θ + angle_deg))."""
+
+    order: int = Field(ge=2, le=50)
+    magnitude_pu: float = Field(ge=0, le=1)
+    angle_deg: float = Field(0.0, ge=-720, le=720)
+
+
+class Noise(Table):
+    """Gaussian noise on every measured channel, as an RMS over the system's voltage or current base."""
+
+    voltage_pu: float = Field(0.0, ge=0, le=1)
+    current_pu: float = Field(0.0, ge=0, le=10)
+    bandwidth_hz: float = Field(5000.0, ge=1, le=1e8)
+    seed: int = Field(0, ge=0)
+
+
+class Events(Table):
+    # strict=False lets a list stand for a tuple, and leaves the items as strict as ever.
+    faults: tuple[LaterFault, ...] = Field((), strict=False, max_length=16)
+    switching: tuple[Switching, ...] = Field((), strict=False, max_length=64)
+    opened: tuple[str, ...] = Field((), strict=False, max_length=64)
+    """Breakers that are open before t = 0. So is any whose first operation is to close."""
+    swing: Swing | None = None
+    frequency_offset_hz: float = Field(0.0, ge=-9, le=9)
+    harmonics: tuple[Harmonic, ...] = Field((), strict=False, max_length=16)
+    noise: Noise | None = None
+    angle: float = Field(90.0, ge=-720, le=720)
+    """With no fault at t = 0: the phase then, as a sine, of the local bus's phase A."""
+
+    @property
+    def periodic(self) -> bool:
+        """Whether the pre-fault repeats every nominal cycle, so that its first cycle can pre-roll a relay."""
+        return self.frequency_offset_hz == 0 and self.noise is None
+
+    @property
+    def last_ms(self) -> float:
+        starts = [self.swing.start_ms] if self.swing else []
+        starts += [each.time_ms for each in self.faults] + [each.time_ms for each in self.switching]
+        return max(starts, default=0.0)
+
+    def opening(self, breaker: str, time_ms: float, poles: str = "ABC") -> "Events":
+        """These events and one more opening. The waveforms before it stay the same, to rounding."""
+        opening = Switching(breaker=breaker, action="open", time_ms=time_ms, poles=poles)
+        return self.model_copy(update={"switching": (*self.switching, opening)})
+
+
+def breakers_named(network: Network, name: str) -> list[str]:
+    """The breakers meant by "local", "remote", "line" (both of those), "line.NAME", "line.NAME:BUS" or "load.NAME".
+
+    A source, a shunt or a reactor is named as a load is.
+    """
+    local, remote = (line_breaker(network.protected, bus) for bus in (network.local_bus, network.remote_bus))
+    known = {"local": [local], "remote": [remote], "line": [local, remote]}
+    for label, line in network.lines.items():
+        known[f"line.{label}"] = [line_breaker(label, bus) for bus in line.buses]
+        known.update({end: [end] for end in known[f"line.{label}"]})
+    for kind in ("source", "load", "shunt", "reactor"):
+        known.update({f"{kind}.{label}": [f"{kind}.{label}"] for label in getattr(network, f"{kind}s")})
+    if name not in known:
+        raise InputError(f"network {network.name}: {unknown('breaker', name, known)}")
+    return known[name]

@@ -1,0 +1,112 @@
+"""The EMT time loop. It knows no network, so one compilation serves them all.
+
+All memory of the past is on one tape whose head moves back a cell each step. What is written at position p is
+therefore found at p + d after d steps, which makes a delay line cost nothing.
+"""
+
+from relayfw.arrays import Bools, Floats, Ints
+from relayfw.kernel.routine import routine
+
+MEASURED_CELLS = 12
+"""The first positions hold the relays' voltages and currents, three modes each. The watched values follow."""
+NO_CURRENT_A = 1e-6
+
+
+@routine
+def march(
+    first: int,
+    last: int,
+    steps: int,
+    tape: Floats,
+    emfs: Floats,
+    branches: int,
+    taps: Ints,
+    tap_weights: Floats,
+    drive_count: int,
+    drives: Floats,
+    drive_rows: int,
+    rows: int,
+    row_ends: Ints,
+    row_cells: Ints,
+    columns: Ints,
+    weights: Floats,
+    resistors: int,
+    resistor_cells: Ints,
+    reflections: Floats,
+    shelves: int,
+    shelf_cells: Ints,
+    shelf_values: Floats,
+    watches: int,
+    limits: Floats,
+    watched: Floats,
+    fired: Bools,
+    to_phases: Floats,
+    prefault: int,
+    local: Floats,
+    remote: Floats,
+) -> int:
+    """Run the steps from `first` up to `last`, or until a watch fires, and return the next step to run."""
+    drive_row = (prefault + first) % drive_rows
+    for step in range(first, last):
+        head = steps - step
+        for branch in range(branches):
+            cell = head + taps[branch]
+            emfs[branch] = tap_weights[2 * branch] * tape[cell] + tap_weights[2 * branch + 1] * tape[cell + 1]
+        # Half of a jump at its own instant centres the front on t = 0.
+        gain = 0.5 if step == 0 else 1.0
+        for drive in range(drive_count):
+            emfs[branches + drive] = gain * drives[drive_row * drive_count + drive]
+        drive_row = drive_row + 1 if drive_row + 1 < drive_rows else 0
+
+        start = 0
+        for row in range(rows):
+            end = int(row_ends[row])
+            total = 0.0
+            for entry in range(start, end):
+                total += weights[entry] * emfs[columns[entry]]
+            tape[head + row_cells[row]] = total
+            start = end
+
+        for resistor in range(resistors):
+            forward = head + resistor_cells[2 * resistor]
+            backward = head + resistor_cells[2 * resistor + 1]
+            going = tape[forward]
+            coming = tape[backward]
+            exchanged = reflections[resistor] * (going - coming)
+            tape[forward] = going - exchanged
+            tape[backward] = coming + exchanged
+
+        for shelf in range(shelves):
+            cell = head + shelf_cells[shelf]
+            wave = tape[cell]
+            low = shelf_values[3 * shelf + 2]
+            low += shelf_values[3 * shelf] * (wave - low)
+            shelf_values[3 * shelf + 2] = low
+            tape[cell] = wave + shelf_values[3 * shelf + 1] * (low - wave)
+
+        sample = 6 * (prefault + step)
+        for quantity in range(2):
+            near = head + 3 * quantity
+            far = near + 6
+            near0, near1, near2 = tape[near], tape[near + 1], tape[near + 2]
+            far0, far1, far2 = tape[far], tape[far + 1], tape[far + 2]
+            for phase in range(3):
+                w0, w1, w2 = to_phases[3 * phase], to_phases[3 * phase + 1], to_phases[3 * phase + 2]
+                local[sample + 3 * quantity + phase] += w0 * near0 + w1 * near1 + w2 * near2
+                remote[sample + 3 * quantity + phase] += w0 * far0 + w1 * far1 + w2 * far2
+
+        stop = False
+        for watch in range(watches):
+            now = tape[head + MEASURED_CELLS + watch]
+            before = watched[watch]
+            watched[watch] = now
+            if limits[watch] > 0.0:
+                fired[watch] = abs(now) > limits[watch]
+            else:
+                # Looking a step ahead lets a pole open on the zero, and not after it.
+                fired[watch] = now * before < 0.0 or now * (2.0 * now - before) < 0.0 or abs(now) < NO_CURRENT_A
+            if fired[watch]:
+                stop = True
+        if stop:
+            return step + 1
+    return last

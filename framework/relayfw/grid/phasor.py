@@ -1,0 +1,80 @@
+"""The steady state before and during a fault, with exact distributed lines."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from relayfw.arrays import Complexes
+from relayfw.grid.circuit import AERIAL, GROUND, Circuit, fault_legs
+from relayfw.grid.events import Events
+from relayfw.grid.fault import Fault
+from relayfw.grid.network import Network
+from relayfw.grid.prefault import Prefault
+from relayfw.grid.steady import SteadyMode
+from relayfw.grid.timebase import choose_timebase
+from relayfw.waveforms import Terminal, Waveforms
+
+_GROUND_PART = np.full((3, 3), 1 / 3)
+_AERIAL_PART = np.eye(3) - _GROUND_PART
+
+
+@dataclass(frozen=True)
+class TerminalPhasors:
+    """Phases A, B and C as peak primary values: a waveform is Re(phasor exp(jωt)), with t = 0 at inception."""
+
+    v: Complexes
+    i: Complexes
+
+
+@dataclass(frozen=True)
+class PhasorState:
+    local: TerminalPhasors
+    remote: TerminalPhasors
+
+
+@dataclass(frozen=True)
+class PhasorSolution:
+    prefault: PhasorState
+    faulted: PhasorState
+    fault_i: Complexes
+    """The current from each phase into the fault."""
+
+
+def solve_phasors(network: Network, fault: Fault) -> PhasorSolution:
+    """The network is linear here, so a series capacitor's varistor never conducts."""
+    circuit = Circuit(network, [fault])
+    prefault = Prefault(circuit, fault, Events())
+    [node] = circuit.fault_nodes
+    aerial, ground = (SteadyMode(circuit, mode).per_ampere_into(node) for mode in (AERIAL, GROUND))
+    per_ampere = aerial[:, None, None] * _AERIAL_PART + ground[:, None, None] * _GROUND_PART
+    legs = fault_legs(fault)
+    weights = np.array([leg.weights for leg in legs])
+    loop_ohm = weights @ per_ampere[node] @ weights.T + np.diag([leg.ohm for leg in legs])
+    before = prefault.phasors[:, :, 0]
+    fault_i = weights.T @ np.linalg.solve(loop_ohm, weights @ before[node])
+    during = before - per_ampere @ fault_i
+    return PhasorSolution(_state(before[prefault.measured]), _state(during[prefault.measured]), fault_i)
+
+
+def phasor_waveforms(
+    network: Network, fault: Fault, *, duration_ms: float | None = None, rate_hz: float | None = None
+) -> Waveforms:
+    """Pre-fault sinusoids that become the faulted ones at t = 0, with no transient, on `simulate`'s time axis."""
+    timebase = choose_timebase(network.frequency_hz, Events(), duration_ms, None, rate_hz)
+    solution = solve_phasors(network, fault)
+    time_s = timebase.time_s()
+    cycle = np.exp(1j * math.tau / timebase.per_cycle * np.arange(timebase.per_cycle))[:, None]
+    rows = np.arange(-timebase.before, timebase.steps) % timebase.per_cycle
+    rows[timebase.before :] += timebase.per_cycle
+
+    def terminal(*states: TerminalPhasors) -> Terminal:
+        cycles = np.vstack([(cycle * np.concatenate([state.v, state.i])).real for state in states])
+        return Terminal(time_s, cycles[rows])
+
+    before, during = solution.prefault, solution.faulted
+    return Waveforms(terminal(before.local, during.local), terminal(before.remote, during.remote), network.frequency_hz)
+
+
+def _state(measured: Complexes) -> PhasorState:
+    return PhasorState(TerminalPhasors(*measured[:2]), TerminalPhasors(*measured[2:]))
