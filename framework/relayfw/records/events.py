@@ -1,0 +1,54 @@
+"""What a recorder's digital channels say, and which of them is the real relay's trip."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from relayfw.records.record import Record
+from relayfw.records.units import folded
+
+_POLE = r"(?:(?:phase|phs|ph|pole|fase)?(?:[abcrsty]|l[123]|l123|abc|[13]p(?:h|ole)?|[13]phase))"
+_GENERAL = (
+    r"(?:any|gen|general|relay|main|master|prot|protection|final|line|cb|breaker|cmd|command|output|out|on|94|86)"
+)
+_TRIP = r"(?:trip|tripped|tripping|trp|disparo|declenchement|déclenchement|auslösung|genaus|跳闸|откл|отключение)"
+_WHOLE_RELAY = re.compile(
+    rf"{_GENERAL}{{0,2}}{_POLE}?{_TRIP}{_GENERAL}?{_POLE}?{_GENERAL}?|tp[abc][12]?|3pt|.*ptrc\d*tr(?:general|phs[abc])?"
+)
+_ANY_TRIP = re.compile(r"trip|disparo|d[eé]clench|auslös|跳闸|аварийноеоткл")
+_NO_TRIP = re.compile(
+    r"led(?![a-z])|bf|fail|retrip|rx|tx|trf|transfer|inter|rec(?:ei)?v|send|bl[kq]|block|inhib|ready|prep|perm|enab|force"
+    r"|circuit|coil|superv|tcs|alarm|reset|test|manual|ext|(?<![a-z])no[nt]?(?![a-z])|(?<![a-z])off(?![a-z])|失灵|闭锁"
+)
+
+
+class Event(NamedTuple):
+    time_s: float
+    channel: str
+    on: bool
+
+
+def digital_events(record: Record) -> list[Event]:
+    """Every change of a digital channel, in order of time."""
+    events = [
+        Event(float(record.time_s[index]), channel.name, bool(channel.values[index]))
+        for channel in record.digital
+        for index in np.flatnonzero(channel.values[1:] != channel.values[:-1]) + 1
+    ]
+    return sorted(events, key=lambda event: event.time_s)
+
+
+def recorded_trip(record: Record) -> Event | None:
+    """The first rise of the relay's general or pole trip or, failing those, of any element's trip."""
+    trips = []
+    for channel in record.digital:
+        name = folded(channel.name)
+        letters = re.sub(r"[\W_]", "", name)
+        general = _WHOLE_RELAY.fullmatch(letters)
+        if general or (_ANY_TRIP.search(letters) and not _NO_TRIP.search(name)):
+            rises = channel.values[1:] & ~channel.values[:-1]
+            if rises.any():
+                time_s = float(record.time_s[rises.argmax() + 1])
+                trips.append((not general, time_s, letters != "trip", Event(time_s, channel.name, True)))
+    return min(trips)[-1] if trips else None

@@ -1,0 +1,75 @@
+"""A fault record as a file holds it, and the base class of the plugins that read one."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from relayfw.arrays import Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class AnalogChannel:
+    name: str
+    unit: str
+    """As the file spells it; empty where it gives none."""
+    values: Floats
+    """Primary values in `unit`, with NaN for a missing sample."""
+    phase: str = ""
+    circuit: str = ""
+    skew_s: float = 0.0
+    """How long after each sample's time this channel was sampled."""
+    resolution: float = 0.0
+    """One count of the recorder in `unit`, or zero where that is unknown."""
+
+
+@dataclass(frozen=True, eq=False)
+class DigitalChannel:
+    name: str
+    values: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    path: Path
+    time_s: Floats
+    """Increasing, and counted from the trigger stamp."""
+    analog: tuple[AnalogChannel, ...]
+    digital: tuple[DigitalChannel, ...] = ()
+    frequency_hz: float | None = None
+    start_ns: int | None = None
+    """The first sample on the recorder's own clock, from the start of 1970. None where the file has no clock."""
+    trigger_ns: int | None = None
+    """The instant at which `time_s` is zero, on the same clock."""
+    dated: bool = True
+    """False where the date is impossible or absent. The stamps then count from a midnight."""
+    utc_offset_s: int | None = None
+    """How far the recorder's clock is ahead of UTC, where the file says."""
+    rates: tuple[tuple[float, int], ...] = ()
+    """Each section's rate in hertz and its number of samples. Empty where time stamps take their place."""
+    station: str = ""
+    device: str = ""
+    format: str = ""
+    encoding: str = ""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        """From the first sample to the last."""
+        return float(self.time_s[-1] - self.time_s[0])
+
+
+class Reader(ABC):
+    """Reads one family of files. A plugin returns its readers from the hook `relayfw_readers`."""
+
+    name: str
+    fallback: ClassVar[bool] = False
+    """A fallback is asked only when no other reader accepts the file."""
+
+    @abstractmethod
+    def accepts(self, path: Path) -> bool:
+        """Whether the file is of this family, by its name or a glance at its content."""
+
+    @abstractmethod
+    def read(self, path: Path, encoding: str | None) -> Record:
+        """The record, or an InputError. `encoding` is the user's choice, or None to guess."""

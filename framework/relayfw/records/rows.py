@@ -1,0 +1,98 @@
+"""Rows of numbers in text, read a block at a time so that memory stays close to the size of the result."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from relayfw.arrays import Floats
+from relayfw.errors import InputError, Place
+
+CUT_WARNING = "the file ends with no newline on a value that jumps, so its last number may be cut short"
+
+_BLOCK_CHARACTERS = 1_000_000
+_MISSING = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"))
+_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:d|(?=[-+]\d{3}$))")
+
+
+def number_blocks(text: str, columns: int, delimiter: str | None, start: Place) -> Iterator[Floats]:
+    """Each block's rows, with NaN for an empty field. `start` is the place of the text's first line."""
+    position, line = 0, start.line or 1
+    while position < len(text):
+        end = text.find("\n", position + _BLOCK_CHARACTERS)
+        end = len(text) if end < 0 else end
+        block = text[position:end]
+        lines = block.split("\n")
+        rows = _plain_rows(lines, columns, delimiter) if block.strip() else None
+        if rows is None and delimiter:
+            rows = _plain_rows(_with_gaps_marked(block, delimiter), columns, delimiter)
+        yield _careful_rows(lines, columns, delimiter, start.source, line) if rows is None else rows
+        position, line = end + 1, line + len(lines)
+
+
+def _plain_rows(lines: list[str], columns: int, delimiter: str | None) -> Floats | None:
+    if not lines:
+        return None
+    try:
+        rows = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    fits = rows.shape[1] == columns or (rows.shape[1] > columns and np.isnan(rows[:, columns:]).all())
+    return rows[:, :columns] if fits else None
+
+
+def _with_gaps_marked(block: str, delimiter: str) -> list[str]:
+    """Keeps files with blank time stamps or a delimiter at each line's end on the fast path."""
+    gap, marked = delimiter * 2, f"{delimiter}nan{delimiter}"
+    return [
+        line.replace(gap, marked).replace(gap, marked) + "nan" * line.endswith(delimiter)
+        for line in block.replace(f"{delimiter} {delimiter}", gap).split("\n")
+        if line.strip(delimiter + " \t")
+    ]
+
+
+def _careful_rows(lines: list[str], columns: int, delimiter: str | None, source: str, first_line: int) -> Floats:
+    rows = []
+    for number, line in enumerate(lines, first_line):
+        fields = [field.strip(' \t\xa0"\0\x1a') for field in line.split(delimiter)]
+        if not any(fields):
+            continue
+        if len(fields) < columns or any(fields[columns:]):
+            hint = "; is the file cut short?" if len(fields) < columns else ""
+            raise InputError(f"this row has {len(fields)} values, not {columns}{hint}", Place(source, number))
+        row = [parse_number(field) for field in fields[:columns]]
+        if None in row:
+            column = row.index(None)
+            raise InputError(f"{fields[column][:40]!r} in column {column + 1} is not a number", Place(source, number))
+        rows.append(row)
+    return np.array(rows, dtype=np.float64).reshape(-1, columns)
+
+
+def parse_number(field: str) -> float | None:
+    """The value, NaN for the ways of writing that there is none, or None for anything else."""
+    if "_" in field:
+        return None
+    try:
+        return float(field)
+    except ValueError:
+        field = field.strip().lower()
+    if field in _MISSING:
+        return np.nan
+    try:
+        return float(_FORTRAN_EXPONENT.sub("e", field.replace("−", "-")))
+    except ValueError:
+        return None
+
+
+def last_value_looks_cut(text: str, last_column: Floats) -> bool:
+    """Whether a file with no final newline ends on a jump, as it does when its last number has lost digits."""
+    if not text[-1:].strip() or len(last_column) < 4:
+        return False
+    with np.errstate(all="ignore"):
+        steps = np.abs(np.diff(last_column[-16:]))
+        return bool(steps[-1] > 2 * steps[:-1].max())
+
+
+def missing_warning(names: list[str], counts: list[int]) -> str:
+    listed = [f"{count:,} in {name}" for name, count in zip(names, counts, strict=True) if count]
+    return f"values are missing: {', '.join(listed[:6])}{', ...' if len(listed) > 6 else ''}"
