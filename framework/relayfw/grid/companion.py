@@ -10,10 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from relayfw.grid.circuit import AERIAL, GROUND, ZERO, Circuit, PhaseWeights, Span, Terms
-from relayfw.grid.dispersion import rounding
+from relayfw.grid.dispersion import Shelf, rounding
 
-# The largest echo from one lump of a line's resistance, for an aerial and a ground wave.
+# The largest echo from one lump of a line's resistance, and the longest time from one lump to the next, for an aerial
+# and a ground wave. Lumps half a wavelength apart damp a standing wave wrongly, and 100 µs puts that above 5 kHz.
 MOST_ECHO = (0.004, 0.008)
+MOST_SPACING_S = (100e-6, 200e-6)
 MOST_LUMPS = 64
 
 
@@ -43,7 +45,7 @@ class Companion:
             self._mode = index
             kind = GROUND if weights == ZERO else AERIAL
             for span in circuit.spans[kind]:
-                self._add_span(span, MOST_ECHO[kind])
+                self._add_span(span, kind)
             for lump in circuit.lumps:
                 if lump.source is not None:
                     self.source_branches.setdefault(lump.source, []).append(len(self._numbers))
@@ -81,7 +83,7 @@ class Companion:
             capacitor_ohm = -z_ohm.imag * self._omega * self._step_s / 1.5
             self._add_branch(terms, (z_ohm.real + capacitor_ohm, capacitor_ohm, 1, 4 / 3, -1 / 3), cell + 1, cell)
 
-    def _add_span(self, span: Span, most_echo: float) -> None:
+    def _add_span(self, span: Span, kind: int) -> None:
         z_ohm, y_s = span.z_ohm_per_km * span.length_km, span.y_s_per_km * span.length_km
         travel_s = math.sqrt(z_ohm.imag * y_s.imag) / self._omega
         if travel_s < self._step_s:
@@ -91,7 +93,7 @@ class Companion:
             self._add_lump(span.end, 2 / y_s)
             return
         surge_ohm, ohm = math.sqrt(z_ohm.imag / y_s.imag), z_ohm.real
-        shelves = []
+        shelves: list[Shelf] = []
         if span.section.frequency_dependent:
             network = self._network
             shelves, late_s, nepers = rounding(
@@ -101,7 +103,8 @@ class Companion:
         delay = int(travel_s / self._step_s)
         fraction = travel_s / self._step_s - delay
         forward, backward = self._take_cells(delay + 2), self._take_cells(delay + 2)
-        pieces = max(1, min(math.ceil(ohm / (2 * surge_ohm) / most_echo), delay, MOST_LUMPS))
+        wanted = max(ohm / (2 * surge_ohm) / MOST_ECHO[kind], travel_s / MOST_SPACING_S[kind])
+        pieces = min(math.ceil(wanted), delay, MOST_LUMPS)
         port = (surge_ohm + ohm / (2 * pieces), surge_ohm, 0.5, 2 * (1 - fraction), 2 * fraction)
         self._add_branch(span.start, port, backward + delay, forward)
         self._add_branch(span.end, port, forward + delay, backward)

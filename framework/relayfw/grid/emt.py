@@ -22,6 +22,10 @@ from relayfw.grid.timebase import Timebase, choose_timebase, drive_table
 from relayfw.grid.vary import sources_named
 from relayfw.waveforms import Terminal, Waveforms
 
+# Freeing one large block makes glibc keep blocks of a case's size for reuse. Without that, every case maps its
+# waveforms afresh, and the page faults cost half as much as the time loop.
+np.empty(16_000_000, np.uint8)
+
 
 def simulate(
     network: Network,
@@ -123,15 +127,15 @@ def _add_transient(
         fired = np.zeros(len(watching), bool)
         rows = equations.step()
         step = march(
-            *(step, last, timebase.steps, tape, emfs),
-            *(companion.branches, companion.taps, companion.tap_weights),
-            *(drives.shape[1], drives.ravel(), len(drives)),
-            *(len(rows.row_cells), *rows),
-            *(len(companion.reflections), companion.resistor_cells, companion.reflections),
-            *(len(companion.shelf_cells), companion.shelf_cells, companion.shelf_values),
-            *(len(watching), limits, seen, fired),
-            *(to_phases.ravel(), timebase.before, ends[0].ravel(), ends[1].ravel()),
-        )
+            step, last, timebase.steps, tape, emfs,
+            companion.branches, companion.taps, companion.tap_weights,
+            drives.shape[1], drives.ravel(), len(drives),
+            len(rows.row_cells), rows.row_ends, rows.row_cells, rows.columns, rows.weights,
+            len(companion.reflections), companion.resistor_cells, companion.reflections,
+            len(companion.shelf_cells), companion.shelf_cells, companion.shelf_values,
+            len(watching), limits, seen, fired,
+            to_phases.ravel(), timebase.before, ends[0].ravel(), ends[1].ravel(),
+        )  # fmt: skip
         for switch, value, acts in zip(watching, seen.tolist(), fired, strict=True):
             switch.last_seen = value
             if acts:

@@ -54,7 +54,7 @@ class Equations:
 
         self._emfs = np.eye(branches, inputs)
         for lump in circuit.lumps if swinging else ():
-            if lump.source in swinging:
+            if lump.source is not None and lump.source in swinging:
                 emf_v = modes @ POSITIVE_SEQUENCE * lump.emf_v * prefault.turn
                 self._emfs[companion.source_branches[lump.source], tones.stop : tones.stop + 2] = drive_weights(
                     emf_v[:, None]

@@ -36,8 +36,8 @@ class LaterFault(Table):
     time_ms: Time
     type: Annotated[str, AfterValidator(_fault_type)] = "AG"
     on: str | None = None
-    at: float = Field(0.5, ge=0, le=1)
-    rf: float = Field(0.0, ge=0)
+    at: float = Field(default=0.5, ge=0, le=1)
+    rf: float = Field(default=0.0, ge=0)
 
     @property
     def fault(self) -> Fault:
@@ -60,9 +60,9 @@ class Swing(Table):
     sources: str = "local"
     """ "local" or "remote" for all that are nearer to that end, or "source.NAME"."""
     start_ms: Time = 0.0
-    slip_hz: float = Field(0.0, ge=-20, le=20)
-    swing_deg: float = Field(0.0, ge=-360, le=360)
-    swing_hz: float = Field(1.0, gt=0, le=20)
+    slip_hz: float = Field(default=0.0, ge=-20, le=20)
+    swing_deg: float = Field(default=0.0, ge=-360, le=360)
+    swing_hz: float = Field(default=1.0, gt=0, le=20)
 
     @model_validator(mode="after")
     def _moves(self) -> Self:
@@ -76,29 +76,29 @@ class Harmonic(Table):
 
     order: int = Field(ge=2, le=50)
     magnitude_pu: float = Field(ge=0, le=1)
-    angle_deg: float = Field(0.0, ge=-720, le=720)
+    angle_deg: float = Field(default=0.0, ge=-720, le=720)
 
 
 class Noise(Table):
     """Gaussian noise on every measured channel, as an RMS over the system's voltage or current base."""
 
-    voltage_pu: float = Field(0.0, ge=0, le=1)
-    current_pu: float = Field(0.0, ge=0, le=10)
-    bandwidth_hz: float = Field(5000.0, ge=1, le=1e8)
-    seed: int = Field(0, ge=0)
+    voltage_pu: float = Field(default=0.0, ge=0, le=1)
+    current_pu: float = Field(default=0.0, ge=0, le=10)
+    bandwidth_hz: float = Field(default=5000.0, ge=1, le=1e8)
+    seed: int = Field(default=0, ge=0)
 
 
 class Events(Table):
     # strict=False lets a list stand for a tuple, and leaves the items as strict as ever.
-    faults: tuple[LaterFault, ...] = Field((), strict=False, max_length=16)
-    switching: tuple[Switching, ...] = Field((), strict=False, max_length=64)
-    opened: tuple[str, ...] = Field((), strict=False, max_length=64)
+    faults: tuple[LaterFault, ...] = Field(default=(), strict=False, max_length=16)
+    switching: tuple[Switching, ...] = Field(default=(), strict=False, max_length=64)
+    opened: tuple[str, ...] = Field(default=(), strict=False, max_length=64)
     """Breakers that are open before t = 0. So is any whose first operation is to close."""
     swing: Swing | None = None
-    frequency_offset_hz: float = Field(0.0, ge=-9, le=9)
-    harmonics: tuple[Harmonic, ...] = Field((), strict=False, max_length=16)
+    frequency_offset_hz: float = Field(default=0.0, ge=-9, le=9)
+    harmonics: tuple[Harmonic, ...] = Field(default=(), strict=False, max_length=16)
     noise: Noise | None = None
-    angle: float = Field(90.0, ge=-720, le=720)
+    angle: float = Field(default=90.0, ge=-720, le=720)
     """With no fault at t = 0: the phase then, as a sine, of the local bus's phase A."""
 
     @property

@@ -192,7 +192,7 @@ def _check_size(file: TomlFile, tables: NetworkFile) -> None:
     for what, count, most in (
         ("lines", len(tables.line), MOST_LINES),
         ("sections", sum(len(line.section) for line in tables.line.values()), MOST_SECTIONS),
-        ("sources, loads, reactors and capacitors", sum(map(len, elements)), MOST_ELEMENTS),
+        ("sources, loads, reactors and capacitors", sum(len(each) for each in elements), MOST_ELEMENTS),
     ):
         if count > most:
             raise file.error(f"the network has {count} {what}, and the limit is {most}")

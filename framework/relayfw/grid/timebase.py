@@ -86,7 +86,8 @@ def drive_table(timebase: Timebase, orders: tuple[int, ...], events: Events, con
 
 @lru_cache(maxsize=4)
 def _one_cycle(per_cycle: int, before: int, orders: tuple[int, ...], constant: bool) -> Floats:
-    return _table(_tones(math.tau / per_cycle * ((np.arange(per_cycle) - before) % per_cycle), orders), constant)
+    angle = np.roll(np.arange(per_cycle, dtype=float), before) * (math.tau / per_cycle)
+    return _table(_tones(angle, orders), constant)
 
 
 def _tones(angle: Floats, orders: tuple[int, ...]) -> list[Floats]:
