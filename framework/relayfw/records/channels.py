@@ -98,7 +98,8 @@ def _doubt(record: Record, candidates: list[list[PhaseSet]], option: str) -> str
     lines, example = ["several sets of channels could be the line's:"], []
     for sets in candidates:
         lines += [
-            f"  {QUANTITIES[each.quantity]}s {names(each)} (peak {peak(each):.6g} {record.analog[each.indexes[0]].unit})"
+            f"  {QUANTITIES[each.quantity]}s {names(each)} "
+            f"(peak {peak(each):.6g} {record.analog[each.indexes[0]].unit})"
             for each in sets[:_MOST_SETS_LISTED]
         ]
         if len(sets) > _MOST_SETS_LISTED:

@@ -12,7 +12,6 @@ from relayfw.records.comtrade_time import read_clock, timed, with_usable_trigger
 from relayfw.records.encoding import decode
 from relayfw.records.limits import check_size
 from relayfw.records.record import AnalogChannel, DigitalChannel, Record
-from relayfw.records.rows import missing_warning
 
 
 def read_comtrade(path: Path, encoding: str | None = None) -> Record:
@@ -35,9 +34,7 @@ def read_comtrade(path: Path, encoding: str | None = None) -> Record:
         mark_missing(values, config)
         values *= np.array([channel.gain for channel in config.analog])[:, None]
         values += np.array([channel.offset for channel in config.analog])[:, None]
-    if not (finite := np.isfinite(values)).all():
-        values[~finite] = np.nan
-        warnings.append(missing_warning([channel.name for channel in config.analog], (~finite).sum(axis=1).tolist()))
+    values[np.isinf(values)] = np.nan
 
     counted = config.data_format != "FLOAT32"
     return Record(

@@ -101,7 +101,7 @@ def _from_binary(data: bytes, config: Config, place: Place, warnings: list[str])
 
 def _counts_up(numbers: NDArray[Any]) -> bool:
     head = numbers[:9]
-    return 2 * np.count_nonzero(head[1:] - head[:-1] == 1) >= len(head) - 1
+    return 2 * int(np.count_nonzero(head[1:] - head[:-1] == 1)) >= len(head) - 1
 
 
 def _why_no_fit(data: bytes, config: Config, row_bytes: int) -> str:

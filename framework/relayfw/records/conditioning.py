@@ -113,7 +113,7 @@ def _waveform_span(record: Record, channels: list[AnalogChannel], frequency_hz: 
 
 
 def _filled(time_s: Floats, values: Floats, frequency_hz: float) -> Floats:
-    """A hole goes on from the last known value as the waveform did a cycle before. A held value would look like a wave."""
+    """A hole goes on as the waveform did a cycle before, because a held value would look like a wavefront."""
     known = np.isfinite(values)
     if known.all() or not known.any():
         return np.where(known, values, 0.0)

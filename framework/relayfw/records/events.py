@@ -1,5 +1,6 @@
 """What a recorder's digital channels say, and which of them is the real relay's trip."""
 
+import heapq
 import re
 from typing import NamedTuple
 
@@ -29,14 +30,14 @@ class Event(NamedTuple):
     on: bool
 
 
-def digital_events(record: Record) -> list[Event]:
-    """Every change of a digital channel, in order of time."""
-    events = [
+def digital_events(record: Record, most: int) -> list[Event]:
+    """The first `most` changes of the digital channels, in order of time."""
+    events = (
         Event(float(record.time_s[index]), channel.name, bool(channel.values[index]))
         for channel in record.digital
-        for index in np.flatnonzero(channel.values[1:] != channel.values[:-1]) + 1
-    ]
-    return sorted(events, key=lambda event: event.time_s)
+        for index in np.flatnonzero(channel.values[1:] != channel.values[:-1])[:most] + 1
+    )
+    return heapq.nsmallest(most, events, key=lambda event: event.time_s)
 
 
 def recorded_trip(record: Record) -> Event | None:

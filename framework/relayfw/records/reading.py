@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from relayfw.errors import InputError, Place, unknown
-from relayfw.records.record import Record
+from relayfw.records.record import Reader, Record
 
 
 def read_record(path: str | os.PathLike[str], *, encoding: str | None = None) -> Record:
@@ -16,7 +16,7 @@ def read_record(path: str | os.PathLike[str], *, encoding: str | None = None) ->
     try:
         if not file.is_file():
             raise InputError(_why_no_file(file), Place(str(file)))
-        willing = [reader for reader in readers.values() if reader.accepts(file)]
+        willing: list[Reader] = [reader for reader in readers.values() if reader.accepts(file)]
         if not willing:
             cause = f"no reader takes this kind of file; save it as COMTRADE or CSV (readers: {', '.join(readers)})"
             raise InputError(cause, Place(str(file)))

@@ -122,6 +122,7 @@ def _resample(
     longest_s = _LONGEST_GAP * cycle_s
     newest = 0
     before = 0
+    dense_since_s = -1e300
     for row in range(rows):
         now_s = (first_index + row) * period_s
         if now_s + slack_s < repeat_before_s:
@@ -130,9 +131,12 @@ def _resample(
         if time_s[newest] > now_s + slack_s:
             newest = 0
             before = 0
+            dense_since_s = -1e300
         for index in range(newest + 1, count):
             if time_s[index] > now_s + slack_s:
                 break
+            if time_s[index] - time_s[newest] >= _DENSE * period_s:
+                dense_since_s = time_s[index]
             newest = index
         for index in range(before + 1, newest + 1):
             if time_s[index] > shown_s + slack_s:
@@ -142,8 +146,9 @@ def _resample(
         last = min(before + 1, newest)
         gap_s = time_s[last] - time_s[max(last - 1, 0)]
         ahead_s = shown_s - time_s[last]
-        if last > 0 and gap_s < _DENSE * period_s and ahead_s < period_s:
+        if last > 0 and dense_since_s < shown_s - period_s and ahead_s < period_s:
             # Each sample stands until the next, which is half a gap of delay by itself.
+            gap_s = max(gap_s, time_s[last - 1] - time_s[max(last - 2, 0)])
             end_s = now_s - max(delay_s - period_s - 0.5 * gap_s, 0.0)
             va, vb, vc, ia, ib, ic, covered = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
             for back in range(newest + 1):

@@ -91,8 +91,3 @@ def last_value_looks_cut(text: str, last_column: Floats) -> bool:
     with np.errstate(all="ignore"):
         steps = np.abs(np.diff(last_column[-16:]))
         return bool(steps[-1] > 2 * steps[:-1].max())
-
-
-def missing_warning(names: list[str], counts: list[int]) -> str:
-    listed = [f"{count:,} in {name}" for name, count in zip(names, counts, strict=True) if count]
-    return f"values are missing: {', '.join(listed[:6])}{', ...' if len(listed) > 6 else ''}"

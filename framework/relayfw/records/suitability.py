@@ -36,6 +36,8 @@ def suitability_warnings(
         yield from _rotation(terminal, phasors)
     used = sorted({term.channel for terms in choice.values() for term in terms})
     for channel in (record.analog[index] for index in used):
+        if count := int(np.count_nonzero(~np.isfinite(channel.values))):
+            yield f'{count:,} values of channel "{channel.name}" are missing; short holes repeat the cycle before'
         if count := clipped_samples(channel.values, channel.resolution):
             yield f'channel "{channel.name}" clips: {count:,} samples lie flat at its limit'
     for name, terms in choice.items():
@@ -44,10 +46,12 @@ def suitability_warnings(
 
 
 def _frequency(record: Record, terminal: Terminal, frequency_hz: float) -> Iterator[str]:
-    time_s = terminal.time_s
-    measured_hz = measured_frequency(time_s, terminal.vi.T) if (time_s[-1] - time_s[0]) * frequency_hz > 2 else None
+    # Once its breakers open, a compensated line rings at a frequency of its own, so only the start is measured.
+    cycles = (terminal.time_s - terminal.time_s[0]) * frequency_hz
+    start = slice(int(np.searchsorted(cycles, 5)))
+    measured_hz = measured_frequency(terminal.time_s[start], terminal.vi[start].T) if cycles[-1] > 2 else None
     if measured_hz and abs(measured_hz / frequency_hz - 1) > 0.05:
-        yield f"the record's frequency is {measured_hz:.1f} Hz by its waveforms, but the network's is {frequency_hz:g} Hz"
+        yield f"the record's measured frequency is {measured_hz:.1f} Hz, but the network's is {frequency_hz:g} Hz"
     elif record.frequency_hz and abs(record.frequency_hz / frequency_hz - 1) > 0.02:
         yield f"the record gives its frequency as {record.frequency_hz:g} Hz; the network's {frequency_hz:g} Hz is used"
 
@@ -58,7 +62,9 @@ def _voltage(terminal: Terminal, phasors: Complexes | None, voltage_kv: float) -
     # A line that starts dead, or a record of under a cycle, is judged by its peak, which transients can double.
     level_v, most = (steady_v, 1.2) if steady_v > 0.2 * peak_v else (peak_v, 2.5)
     ratio = level_v / phase_peak_v(voltage_kv)
-    if not 0.8 <= ratio <= most:
+    # Recorders of travelling waves filter out the power frequency.
+    least = 0.02 if phasors is None else 0.8
+    if not least <= ratio <= most:
         hint = "; if its values are secondary, give the ratios in --channels, as 2000*VA" if ratio < 0.02 else ""
         yield f"the record's voltage is {ratio * voltage_kv:.4g} kV, but the network's is {voltage_kv:g} kV{hint}"
 

@@ -4,7 +4,8 @@ import re
 import unicodedata
 
 _ELECTRICAL = re.compile(
-    r"(k|kilo|к|千|m|milli|м|mega|)(v|volts?|в|b|伏|a|amps?|amperes?|а|安)(?:[ _.-]?\(?(?:pri|prim|primary|sec|peak|pk|ac)\)?)?\.?"
+    r"(k|kilo|к|千|m|milli|м|mega|)(v|volts?|в|b|伏|a|amps?|amperes?|а|安)"
+    r"(?:[ _.-]?\(?(?:pri|prim|primary|sec|peak|pk|ac)\)?)?\.?"
 )
 _PREFIXES = {"k": 1e3, "kilo": 1e3, "к": 1e3, "千": 1e3, "m": 1e-3, "milli": 1e-3, "м": 1e-3, "mega": 1e6, "": 1.0}
 _SECONDS = {

@@ -11,7 +11,7 @@ from relayfw.arrays import Floats
 from relayfw.errors import InputError, Place
 from relayfw.records.comtrade_data import NO_STAMP, row_type
 from relayfw.records.limits import MOST_BYTES, check_size
-from relayfw.records.record import AnalogChannel, Record
+from relayfw.records.record import AnalogChannel, DigitalChannel, Record
 from relayfw.records.stamps import DAY_NS, date_and_clock
 from relayfw.waveforms import CHANNELS, Terminal
 
@@ -40,7 +40,8 @@ def write_comtrade(stem: str | os.PathLike[str], record: Record) -> tuple[Path, 
     time_s = record.time_s
     if not len(time_s) or not np.isfinite(time_s).all() or (np.diff(time_s) <= 0).any():
         raise InputError("a record needs at least one sample, and times that increase", place)
-    for channel in (*record.analog, *record.digital):
+    channels: list[AnalogChannel | DigitalChannel] = [*record.analog, *record.digital]
+    for channel in channels:
         if channel.values.shape != time_s.shape:
             raise InputError(f'channel "{channel.name}" does not have one value at each time', place)
     check_size(len(time_s), len(record.analog), len(record.digital), place)
