@@ -11,6 +11,7 @@ import numpy as np
 
 from relayfw.grid.circuit import AERIAL, GROUND, ZERO, Circuit, PhaseWeights, Span, Terms
 from relayfw.grid.dispersion import Shelf, rounding
+from relayfw.grid.march import RESISTOR_STEPS
 
 # The largest echo from one lump of a line's resistance, and the longest time from one lump to the next, for an aerial
 # and a ground wave. Lumps half a wavelength apart damp a standing wave wrongly, and 100 µs puts that above 5 kHz.
@@ -104,7 +105,7 @@ class Companion:
         fraction = travel_s / self._step_s - delay
         forward, backward = self._take_cells(delay + 2), self._take_cells(delay + 2)
         wanted = max(ohm / (2 * surge_ohm) / MOST_ECHO[kind], travel_s / MOST_SPACING_S[kind])
-        pieces = min(math.ceil(wanted), delay, MOST_LUMPS)
+        pieces = max(1, min(math.ceil(wanted), delay // RESISTOR_STEPS, MOST_LUMPS))
         port = (surge_ohm + ohm / (2 * pieces), surge_ohm, 0.5, 2 * (1 - fraction), 2 * fraction)
         self._add_branch(span.start, port, backward + delay, forward)
         self._add_branch(span.end, port, forward + delay, backward)

@@ -9,6 +9,8 @@ from relayfw.kernel.routine import routine
 
 MEASURED_CELLS = 12
 """The first positions hold the relays' voltages and currents, three modes each. The watched values follow."""
+RESISTOR_STEPS = 4
+"""A line's lumps of resistance act on this many steps' waves at once, so they must be this many cells apart."""
 NO_CURRENT_A = 1e-6
 
 
@@ -67,14 +69,18 @@ def march(
             tape[head + row_cells[row]] = total
             start = end
 
-        for resistor in range(resistors):
+        for resistor in range(resistors if step % RESISTOR_STEPS == RESISTOR_STEPS - 1 else 0):
             forward = head + resistor_cells[2 * resistor]
             backward = head + resistor_cells[2 * resistor + 1]
-            going = tape[forward]
-            coming = tape[backward]
-            exchanged = reflections[resistor] * (going - coming)
-            tape[forward] = going - exchanged
-            tape[backward] = coming + exchanged
+            share = reflections[resistor]
+            # Written out, loads before stores, so that a C compiler can use vector instructions.
+            f0, f1, f2, f3 = tape[forward], tape[forward + 1], tape[forward + 2], tape[forward + 3]
+            b0, b1, b2, b3 = tape[backward], tape[backward + 1], tape[backward + 2], tape[backward + 3]
+            x0, x1, x2, x3 = share * (f0 - b0), share * (f1 - b1), share * (f2 - b2), share * (f3 - b3)
+            tape[forward], tape[forward + 1] = f0 - x0, f1 - x1
+            tape[forward + 2], tape[forward + 3] = f2 - x2, f3 - x3
+            tape[backward], tape[backward + 1] = b0 + x0, b1 + x1
+            tape[backward + 2], tape[backward + 3] = b2 + x2, b3 + x3
 
         for shelf in range(shelves):
             cell = head + shelf_cells[shelf]

@@ -1,0 +1,51 @@
+"""Small networks for the solvers' tests, and ways to read their waveforms."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from relayfw.grid.network import Line, Named, Network, Section, Source, read_network
+from shared_data import ROOT
+
+NETWORKS = ROOT / "schemes" / "networks"
+OMEGA = math.tau * 50
+PEAK_V = 230e3 * math.sqrt(2 / 3)
+
+
+def shipped(name):
+    return read_network(NETWORKS / f"{name}.toml")
+
+
+def overhead(length_km, **changes):
+    return replace(Section(length_km, 0.035 + 0.42j, 0.3 + 1.15j, 2.75e-6j, 1.9e-6j), **changes)
+
+
+def lossless(length_km):
+    return overhead(length_km, z1_ohm_per_km=0.42j, z0_ohm_per_km=1.15j)
+
+
+def radial(*sections, source_ohm=2 + 20j, **tables):
+    """A 230 kV, 50 Hz source at bus s, and the protected line `main` from there to bus r."""
+    tables["lines"] = {"main": Line("s", "r", sections), **tables.get("lines", {})}
+    tables["sources"] = {"s": Source("s", source_ohm, source_ohm), **tables.get("sources", {})}
+    return Network("test", 50.0, 230.0, "main", "s", **{kind: Named(table) for kind, table in tables.items()})
+
+
+def two_ended(*sections, **tables):
+    return radial(*sections, sources={"r": Source("r", 4 + 30j, 5 + 25j, 1.0, -15.0)}, **tables)
+
+
+def between(terminal, start_ms, end_ms):
+    return terminal.vi[(terminal.time_s >= start_ms * 1e-3 - 1e-12) & (terminal.time_s < end_ms * 1e-3 - 1e-12)]
+
+
+def phasors(terminal, start_ms=None, frequency_hz=50.0, cycles=1):
+    """The six channels' peak phasors against cos(ωt), fitted from `start_ms` or else over the last cycles."""
+    span_s = cycles / frequency_hz
+    start_s = terminal.time_s[-1] - span_s if start_ms is None else start_ms * 1e-3
+    inside = (terminal.time_s > start_s + 1e-12) & (terminal.time_s <= start_s + span_s + 1e-12)
+    angle = math.tau * frequency_hz * terminal.time_s[inside]
+    basis = np.column_stack([np.cos(angle), -np.sin(angle), np.ones_like(angle)])
+    real, imaginary, _ = np.linalg.lstsq(basis, terminal.vi[inside])[0]
+    return real + 1j * imaginary
