@@ -10,7 +10,7 @@ import numpy as np
 from relayfw.errors import InputError, Place, unknown
 from relayfw.records.phase_sets import PhaseSet, phase_sets, quantity_of
 from relayfw.records.record import Record
-from relayfw.records.units import electrical_unit, folded
+from relayfw.records.units import electrical_unit, folded, is_per_unit
 from relayfw.waveforms import CHANNELS
 
 QUANTITIES = {"V": "voltage", "I": "current"}
@@ -83,9 +83,15 @@ def _automatic(record: Record, quantities: list[str], option: str) -> Choice:
     return {
         quantity + phase: (Term(1.0, index),)
         for quantity, sets in candidates.items()
-        if len(sets) == 1
+        if len(sets) == 1 and (quantity in quantities or _is_whole(record, sets[0]))
         for phase, index in zip("ABC", sets[0].indexes, strict=True)
     }
+
+
+def _is_whole(record: Record, found: PhaseSet) -> bool:
+    """A set that the scheme never reads is taken only if it cannot refuse or shorten the replay."""
+    channels = [record.analog[index] for index in found.indexes]
+    return all(np.isfinite(each.values).all() and not is_per_unit(each.unit) for each in channels)
 
 
 def _doubt(record: Record, candidates: list[list[PhaseSet]], option: str) -> str:

@@ -12,6 +12,7 @@ from relayfw.records.stamps import parse_zone
 DATA_FORMATS = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
 
 _COUNTS = re.compile(r"\s*(\d{1,12})\s*,\s*(\d{0,12})\s*([AD])\s*(?:,\s*(\d{0,12})\s*([AD]))?[\s,]*", re.IGNORECASE)
+_FILLER = re.compile('[\t"\0\x1a\xa0]')
 _YEAR = re.compile(r"(?:19|20)\d\d")
 _SIDES = {"P": False, "Р": False, "PRIMARY": False, "S": True, "SECONDARY": True}
 
@@ -69,9 +70,9 @@ class _Line(NamedTuple):
 def parse_config(text: str, start: Place, warnings: list[str]) -> Config:
     """`start` is the place of the text's first line."""
     lines = [
-        _Line(start.source, number, _fields(line))
-        for number, line in enumerate(text.split("\n"), start.line or 1)
-        if line.strip(" \t,\0\x1a\xa0")
+        _Line(start.source, number, list(map(str.strip, trimmed.split(","))))
+        for number, line in enumerate(_FILLER.sub(" ", text).split("\n"), start.line or 1)
+        if (trimmed := line.rstrip(", "))
     ]
     if not lines:
         raise InputError("the configuration is empty", Place(start.source))
@@ -109,10 +110,6 @@ def parse_config(text: str, start: Place, warnings: list[str]) -> Config:
         _time_multiplier(after[0], year) if after else None,
         parse_zone(after[1].fields[0]) if len(after) > 1 and year >= 2001 else None,
     )
-
-
-def _fields(line: str) -> list[str]:
-    return [field.strip(' \t"\0\x1a\xa0') for field in line.rstrip(", \t\0\x1a\xa0").split(",")]
 
 
 def _number(field: str) -> float | None:
@@ -154,6 +151,8 @@ def _analog(line: _Line, year: int, warnings: list[str]) -> AnalogConfig:
     name, (phase, circuit, unit) = ",".join(fields[1 : at - 3]), fields[at - 3 : at]
     count = len(fields) - at
     side = fields[at + 7].upper() if count > 7 else None
+    if at > 5 and count != 5 and side not in _SIDES:
+        raise line.error(f"the multiplier should be a number, not {fields[5][:40]!r}")
     if count > 5 and side not in _SIDES and (count != 7 or year == 1991):
         cause = f'channel "{name}" has {len(fields)} fields, not 10, or 13 that end in P or S'
         raise line.error(f"{cause}; numbers need a decimal point, not a comma")
@@ -188,7 +187,7 @@ def _format_name(line: _Line) -> str:
 
 
 def _is_stamp(line: _Line) -> bool:
-    return any("/" in field or ":" in field for field in line.fields)
+    return ":" in line.fields[-1] or "/" in line.fields[0] or ":" in line.fields[0]
 
 
 def _format_line(tail: list[_Line]) -> int:

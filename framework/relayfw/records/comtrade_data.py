@@ -10,7 +10,7 @@ from relayfw.errors import InputError, Place
 from relayfw.records.comtrade_config import AnalogConfig, Config
 from relayfw.records.encoding import decode
 from relayfw.records.limits import check_size
-from relayfw.records.rows import CUT_WARNING, last_value_looks_cut, number_blocks
+from relayfw.records.rows import CUT_WARNING, last_value_looks_cut, most_rows, number_blocks
 
 VALUE_TYPES = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
 NO_STAMP = 0xFFFFFFFF
@@ -56,8 +56,10 @@ def _from_text(data: bytes, config: Config, place: Place, warnings: list[str]) -
     if "\0" in text[:64].rstrip("\0"):
         raise InputError("the configuration says ASCII, but the data are binary", place)
     analog, digital = len(config.analog), len(config.digital)
-    numbers, states, count = [np.empty((2 + analog, 0))], [np.empty((digital, 0), bool)], 0
-    for block in number_blocks(text, 2 + analog + digital, ",", place):
+    room, count = most_rows(text, 2 + analog + digital), 0
+    columns, states = np.empty((2 + analog, room)), np.empty((digital, room), bool)
+    delimiter = "," if "," in text[:1000] else None
+    for block in number_blocks(text, 2 + analog + digital, delimiter, place):
         status = block[:, 2 + analog :].T
         on = status == 1
         if (odd := ~on & (status != 0)).any():
@@ -65,14 +67,13 @@ def _from_text(data: bytes, config: Config, place: Place, warnings: list[str]) -
             value = "empty" if np.isnan(status[channel, sample]) else f"{status[channel, sample]:g}"
             cause = f'digital channel "{config.digital[channel]}" is {value} at sample {count + sample + 1}, not 0 or 1'
             raise InputError(cause, Place(place.source))
+        check_size(count + len(block), analog, digital, place)
+        columns[:, count : count + len(block)] = block[:, : 2 + analog].T
+        states[:, count : count + len(block)] = on
         count += len(block)
-        check_size(count, analog, digital, place)
-        numbers.append(block[:, : 2 + analog].T.copy())
-        states.append(on)
-    columns = np.concatenate(numbers, axis=1)
-    if not digital and last_value_looks_cut(text, columns[-1]):
+    if not digital and last_value_looks_cut(text, columns[-1, :count]):
         warnings.append(CUT_WARNING)
-    return Samples(columns[0], columns[1], columns[2:], np.concatenate(states, axis=1))
+    return Samples(columns[0], columns[1], columns[2:], states).first(count)
 
 
 def _from_binary(data: bytes, config: Config, place: Place, warnings: list[str]) -> Samples:
@@ -87,8 +88,8 @@ def _from_binary(data: bytes, config: Config, place: Place, warnings: list[str])
         raise InputError(_why_no_fit(data, config, layout.itemsize), Place(place.source))
     # Padding may be longer than a sample. Real samples are told from it by their numbers.
     content = len(data.rstrip(b"\0\x1a\r\n "))
-    if _counts_up(rows["number"]):
-        rows = rows[: max(-(-content // layout.itemsize), 1)]
+    if _counts_up(rows["number"]) or content <= layout.itemsize:
+        rows = rows[: -(-content // layout.itemsize)]
     if content > count * layout.itemsize and count >= declared:
         warnings.append(f"the last {spare} bytes of the data are no whole sample, and were left out")
     stamps = rows["stamp"].astype(np.float64)

@@ -10,7 +10,8 @@ from relayfw.records.limits import MOST_BYTES, MOST_HEADER_BYTES, MOST_ZIP_MEMBE
 from relayfw.textfile import marked_encoding, read_bytes
 
 _SECTION = re.compile(
-    rb"--+ *file +type *: *(CFG|INF|HDR|DAT)[ \t]*(\w*)[ \t]*(?::[ \t]*(\d{0,12}))?[ \t]*--+[ \t,]*(?:\r*\n|\r|\Z)",
+    rb"-{2,9} *file +type *: *(CFG|INF|HDR|DAT)[ \t]*(\w*)[ \t]*(?::[ \t]*(\d{0,12}))?[ \t]*"
+    rb"-{2,9}[ \t,]*(?:\r*\n|\r|\Z)",
     re.IGNORECASE,
 )
 

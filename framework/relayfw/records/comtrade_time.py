@@ -114,7 +114,7 @@ def _section_ends(samples: Samples, config: Config, warnings: list[str]) -> list
     found, ends = len(samples.numbers), [last for _, last in config.sections]
     if not any(ends):
         return [found] * max(len(ends), 1)
-    if found == ends[-1] + 1 and samples.numbers[0] == 0:
+    if found == ends[-1] + 1 > 1 and samples.numbers[0] == 0:
         return [end + 1 for end in ends]
     if ends[-1] != found == sum(ends) or ends != sorted(ends):
         warnings.append("each rate's number of samples is given in place of its last sample's number")
@@ -152,7 +152,7 @@ def _from_stamps(stamps: Floats, config: Config, clock: Clock, place: Place, war
     wraps = np.diff(stamps) < -_STAMP_RANGE / 2
     if wraps.any():
         stamps = stamps + _STAMP_RANGE * np.cumsum(np.append(False, wraps))
-    ticks = increasing_times(stamps, 1.0 if not (stamps % 1).any() else 0.0, place)
+    ticks = increasing_times(stamps, 1.0 if not (stamps % 1).any() else 0.0, place, warnings)
     if config.time_multiplier is None and config.year > 1991:
         warnings.append("the time multiplier is missing, and was taken as 1")
     microseconds: Floats = (ticks - ticks[0]) * (config.time_multiplier or 1.0)

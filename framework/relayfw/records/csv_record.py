@@ -13,6 +13,7 @@ from relayfw.records.limits import MOST_BYTES
 from relayfw.records.measure import measured_frequency
 from relayfw.records.phase_sets import quantity_of
 from relayfw.records.record import AnalogChannel, DigitalChannel, Record
+from relayfw.records.rows import parse_number
 from relayfw.records.stamps import parse_stamp, within_half_a_day
 from relayfw.records.table import Table, read_table
 from relayfw.records.timing import increasing_times
@@ -68,7 +69,7 @@ def table_record(
     else:
         time, unit_s = table.columns[time_column], seconds_in(headings[time_column].unit) or 0.0
     with np.errstate(all="ignore"):
-        time = increasing_times(time, _resolution(time), place)
+        time = increasing_times(time, _resolution(time), place, warnings)
         start = slice(0, 200_000)
         frequency = measured_frequency(time[start], (channel.values[start] for channel in analog[:12]))
     unit_s = unit_s or _time_unit_s(headings[time_column], time, frequency, place, warnings)
@@ -94,7 +95,7 @@ def table_record(
 
 def _headings(table: Table, place: Place, warnings: list[str]) -> list[Heading]:
     width = len(table.columns)
-    lines = [_aligned(row, width) for row in table.heading]
+    lines = [_aligned([field[:200] for field in row], width) for row in table.heading]
     units = [""] * width
     if len(lines) > 1 and _is_units(lines[-1]):
         units = [unit.strip("[]() ") for unit in lines.pop()]
@@ -106,9 +107,12 @@ def _headings(table: Table, place: Place, warnings: list[str]) -> list[Heading]:
     if not full:
         warnings.append("no header was found, so the first column was taken for time, and the others are numbered")
         return [Heading("time", "")] + [Heading("", "")] * (width - 1)
+    if any(field and parse_number(field.replace(",", ".")) is not None for field in lines[-1]) and len(full) > 1:
+        warnings.append(f"the line above the first sample is neither names nor numbers, and was left out: {lines[-1]}")
     names = next((row for row in reversed(full) if any(_is_time(_heading(each)) for each in row)), full[-1])
     return [
-        Heading(name, unit) if unit else _heading(name) for name, unit in zip(names, units + [""] * width, strict=False)
+        _heading(name) if is_unstated(unit) else Heading(_heading(name).name, unit)
+        for name, unit in zip(names, units + [""] * width, strict=False)
     ]
 
 
@@ -156,6 +160,9 @@ def _time_column(table: Table, headings: list[Heading], place: Place, warnings: 
     usable = [column for column in named if column not in table.texts] + clocks
     if usable:
         return usable[0]
+    if named:
+        cause = f'column "{headings[named[0]].name}" holds {table.texts[named[0]][0][:40]!r}, not a number or hh:mm:ss'
+        raise InputError(cause, place)
     first = table.columns[0]
     steps = np.diff(first) if np.isfinite(first).all() else np.zeros(1)
     if (steps >= 0).all() and steps.any() and not (steps == 1).all():

@@ -45,6 +45,10 @@ def _check_name(encoding: str) -> None:
 
 
 def _guess(data: bytes, warnings: list[str]) -> str:
+    # A recorder that cuts a long name may cut it in the middle of a character.
+    lenient = data[:100_000].decode(errors="replace")
+    if len(re.findall(r"[^\0-\x7f]", lenient)) > 6 * lenient.count("\ufffd") > 0:
+        return "utf-8"
     words: dict[bytes, None] = {}
     for count, word in enumerate(_FOREIGN_WORD.finditer(data)):
         words[word[0]] = None
@@ -64,7 +68,8 @@ def _guess(data: bytes, warnings: list[str]) -> str:
 
 
 def _western(text: str) -> float:
-    score = 0.0
+    # Two accented letters seldom meet, except in Portuguese.
+    score = 4.0 * len(re.findall("ç[ãõ]|Ç[ÃÕ]", text))
     for before, letter in zip(" " + text, text, strict=False):
         if letter > "\x7f":
             score += -3.0 if letter.lower() in _WESTERN or letter in _SIGNS else _UNLIKELY
@@ -87,7 +92,7 @@ def _russian(text: str) -> float:
 
 
 def _chinese(text: str) -> float:
-    score = 0.0
+    score = -3.0 * len(re.findall(r"[A-Za-z]{2}[^\0-\x7f][A-Za-z]", text))
     for letter in text:
         if letter in _SUBSTATION_CHINESE:
             score -= 4.5

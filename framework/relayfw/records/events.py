@@ -2,6 +2,8 @@
 
 import heapq
 import re
+from collections.abc import Sequence
+from os.path import commonprefix
 from typing import NamedTuple
 
 import numpy as np
@@ -40,10 +42,15 @@ def digital_events(record: Record, most: int) -> list[Event]:
     return heapq.nsmallest(most, events, key=lambda event: event.time_s)
 
 
-def recorded_trip(record: Record) -> Event | None:
-    """The first rise of the relay's general or pole trip or, failing those, of any element's trip."""
+def recorded_trip(record: Record, currents: Sequence[str] = ()) -> Event | None:
+    """The first rise of the relay's general or pole trip or, failing those, of any element's trip.
+
+    A recorder of several bays starts each channel's name with its bay's. `currents` are the names that say which bay.
+    """
+    bay = re.sub(r"[\W_]*(?:I[ _]?L?)?$", "", commonprefix(list(currents)))
+    own = [channel for channel in record.digital if len(bay) > 3 and channel.name.startswith(bay)]
     trips = []
-    for channel in record.digital:
+    for channel in own if any(_ANY_TRIP.search(folded(each.name)) for each in own) else record.digital:
         name = folded(channel.name)
         letters = re.sub(r"[\W_]", "", name)
         general = _WHOLE_RELAY.fullmatch(letters)

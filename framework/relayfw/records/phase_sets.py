@@ -33,6 +33,7 @@ _NO_WAVEFORM = re.compile(
 _BETWEEN_PHASES = re.compile(r"(?<![a-z])[uv][ _]?(ab|bc|ca|l?12|l?23|l?31|l1-?l2|l2-?l3|l3-?l1|rs|st|tr)(?![a-z0-9])")
 _PLAIN = re.compile(rf"(?:[iuv]|current|voltage)(?:ph|phase)?l?{_PHASE}[nge]?|(?:ph|phase){_PHASE}(?:current|voltage)")
 _AFTER_QUANTITY = re.compile(rf"(?:(?<![a-z])[iuv]|phase|ph|phs|fase)[ _.:(-]?{_PHASE}|{_PHASE}相")
+_ELEMENT = re.compile(rf"[:(\[]{_PHASE}[)\]]?$")
 _LETTERED = re.compile(r"(?<![a-z])[iuv][ _]?[abc](?![a-z])")
 _WORDS = {"V": re.compile("volt|tens|spannung|напр|电压"), "I": re.compile("curr|corr|cour|strom|ток|电流")}
 _INITIAL = re.compile(r"(?<![a-z])[iuve]")
@@ -118,7 +119,8 @@ def _numbers_are_circuits(template: str, channels: list[AnalogChannel]) -> bool:
     if len(fields) == 3:
         return False
     one_letter = len(fields) == 1 and channels[0].phase.isalpha()
-    return one_letter or bool(_LETTERED.search(template)) or not _AFTER_QUANTITY.search(template)
+    marked = _AFTER_QUANTITY.search(template) or _ELEMENT.search(template)
+    return one_letter or bool(_LETTERED.search(template)) or not marked
 
 
 def _phase_field(channel: AnalogChannel) -> str:

@@ -7,7 +7,7 @@ from relayfw.errors import InputError, Place
 from relayfw.records.alignment import remote_shift_s
 from relayfw.records.channels import choose_channels, describe
 from relayfw.records.conditioning import terminal_of
-from relayfw.records.events import recorded_trip
+from relayfw.records.events import Event, recorded_trip
 from relayfw.records.record import Record
 from relayfw.records.suitability import suitability_warnings
 from relayfw.waveforms import CHANNELS, Terminal, Waveforms
@@ -47,24 +47,23 @@ def replay_waveforms(
         raise InputError(f"{remote_offset_ms} is no usable number of milliseconds", Place("--remote-offset-ms"))
     warnings: list[str] = []
 
-    def end(record: Record, written: str | None, option: str) -> tuple[Terminal, dict[str, str]]:
+    def end(record: Record, written: str | None, option: str) -> tuple[Terminal, dict[str, str], Event | None]:
         choice = choose_channels(record, needed, written, option)
-        # A channel that the scheme never reads must not refuse or shorten the replay.
-        if written is None:
-            choice = {role: terms for role, terms in choice.items() if any(name[0] == role[0] for name in needed)}
         own = list(record.warnings)
         terminal = terminal_of(record, choice, frequency_hz, voltage_kv, own)
         own += suitability_warnings(record, choice, terminal, frequency_hz, voltage_kv, adc_rate_hz)
         warnings.extend(f"{record.path.name}: {warning}" for warning in own)
-        return terminal, {role: describe(record, terms) for role, terms in choice.items()}
+        currents = [record.analog[terms[0].channel].name for role, terms in choice.items() if role[0] == "I"]
+        chosen = {role: describe(record, terms) for role, terms in choice.items()}
+        return terminal, chosen, recorded_trip(record, currents)
 
-    near, chosen = end(local, channels, "--channels")
+    near, chosen, trip = end(local, channels, "--channels")
     far, remote_chosen, remote_trip, shift_s = None, dict[str, str](), None, 0.0
     if remote is not None:
-        far, remote_chosen = end(remote, channels if remote_channels is None else remote_channels, "--remote-channels")
+        written = channels if remote_channels is None else remote_channels
+        far, remote_chosen, remote_trip = end(remote, written, "--remote-channels")
         shift_s = remote_shift_s(local, remote, (near, far), remote_offset_ms, warnings)
-        far, remote_trip = Terminal(far.time_s + shift_s, far.vi), recorded_trip(remote)
-    trip = recorded_trip(local)
+        far = Terminal(far.time_s + shift_s, far.vi)
     return Replay(
         Waveforms(near, far, frequency_hz, recorded=True, warnings=tuple(warnings)),
         chosen,

@@ -7,12 +7,19 @@ import numpy as np
 
 from relayfw.arrays import Floats
 from relayfw.errors import InputError, Place
+from relayfw.records.limits import MOST_SAMPLES
 
 CUT_WARNING = "the file ends with no newline on a value that jumps, so its last number may be cut short"
 
-_BLOCK_CHARACTERS = 1_000_000
+_BLOCK_CHARACTERS = 250_000
 _MISSING = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"))
+_SPREADSHEET_ERROR = re.compile(r"#[\w/]+[!?]|#nv|#н/д")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:d|(?=[-+]\d{3}$))")
+
+
+def most_rows(text: str, columns: int) -> int:
+    """A bound that comes from the text itself, so that no header's claim decides what is allocated."""
+    return min(text.count("\n") + 1, len(text) // columns + 1, MOST_SAMPLES)
 
 
 def number_blocks(text: str, columns: int, delimiter: str | None, start: Place) -> Iterator[Floats]:
@@ -23,7 +30,7 @@ def number_blocks(text: str, columns: int, delimiter: str | None, start: Place) 
         end = len(text) if end < 0 else end
         block = text[position:end]
         lines = block.split("\n")
-        rows = _plain_rows(lines, columns, delimiter) if block.strip() else None
+        rows = _plain_rows(lines, columns, delimiter) if block.strip() else np.empty((0, columns))
         if rows is None and delimiter:
             rows = _plain_rows(_with_gaps_marked(block, delimiter), columns, delimiter)
         yield _careful_rows(lines, columns, delimiter, start.source, line) if rows is None else rows
@@ -76,7 +83,7 @@ def parse_number(field: str) -> float | None:
         return float(field)
     except ValueError:
         field = field.strip().lower()
-    if field in _MISSING:
+    if field in _MISSING or _SPREADSHEET_ERROR.fullmatch(field):
         return np.nan
     try:
         return float(_FORTRAN_EXPONENT.sub("e", field.replace("−", "-")))

@@ -34,6 +34,7 @@ def suitability_warnings(
         yield from _voltage(terminal, phasors, voltage_kv)
     if phasors is not None:
         yield from _rotation(terminal, phasors)
+        yield from _start(terminal, phasors, frequency_hz, voltage_kv)
     used = sorted({term.channel for terms in choice.values() for term in terms})
     for channel in (record.analog[index] for index in used):
         if count := int(np.count_nonzero(~np.isfinite(channel.values))):
@@ -67,6 +68,15 @@ def _voltage(terminal: Terminal, phasors: Complexes | None, voltage_kv: float) -
     if not least <= ratio <= most:
         hint = "; if its values are secondary, give the ratios in --channels, as 2000*VA" if ratio < 0.02 else ""
         yield f"the record's voltage is {ratio * voltage_kv:.4g} kV, but the network's is {voltage_kv:g} kV{hint}"
+
+
+def _start(terminal: Terminal, phasors: Complexes, frequency_hz: float, voltage_kv: float) -> Iterator[str]:
+    elapsed_s = terminal.time_s - terminal.time_s[0]
+    elapsed_s = elapsed_s[elapsed_s * frequency_hz < 1]
+    steady_v = (np.exp(2j * np.pi * frequency_hz * elapsed_s)[:, None] * phasors[:3]).real
+    rest_v = (terminal.vi[: len(elapsed_s), :3] - steady_v).std(axis=0).max()
+    if rest_v > 0.07 * max(np.abs(phasors[:3]).max(), 0.2 * phase_peak_v(voltage_kv)):
+        yield "the first cycle, which is repeated to start the scheme, is not steady, so an early trip may be false"
 
 
 def _rotation(terminal: Terminal, phasors: Complexes) -> Iterator[str]:

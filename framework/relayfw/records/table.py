@@ -10,7 +10,7 @@ import numpy as np
 from relayfw.arrays import Floats
 from relayfw.errors import InputError, Place
 from relayfw.records.limits import check_size
-from relayfw.records.rows import CUT_WARNING, last_value_looks_cut, number_blocks, parse_number
+from relayfw.records.rows import CUT_WARNING, last_value_looks_cut, most_rows, number_blocks, parse_number
 
 _HEAD_LINES = 300
 _LONGEST_LINE = 1_000_000
@@ -64,12 +64,12 @@ def read_table(text: str, source: str, warnings: list[str]) -> Table:
     if delimiter != "," and "," in body:
         body = body.replace(".", "").replace(",", ".") if mark == "," else body.replace(",", "")
 
-    blocks, count = [], 0
+    columns, count = np.empty((width, most_rows(body, width))), 0
     for block in number_blocks(body, width, delimiter, start):
+        check_size(count + len(block), width, 0, start)
+        columns[:, count : count + len(block)] = block.T
         count += len(block)
-        check_size(count, width, 0, start)
-        blocks.append(block.T.copy())
-    columns = np.concatenate(blocks, axis=1)
+    columns = columns[:, :count]
     if last_value_looks_cut(text, columns[-1]):
         warnings.append(CUT_WARNING)
     return Table(heading, columns, texts)
@@ -90,17 +90,22 @@ def _is_value(field: str) -> bool:
     return parse_number(field) is not None or bool(_NUMERIC.fullmatch(field[:60]) or _STAMP.fullmatch(field))
 
 
+def _is_comment(first_field: str) -> bool:
+    return first_field.startswith(_COMMENT) and parse_number(first_field) is None
+
+
 def _is_data(row: list[str]) -> bool:
     """A sample's row is mostly numbers or stamps. A row of settings such as "Rate, 4800" is not."""
     fields = [field for field in row[:40] if field]
     values = sum(map(_is_value, fields))
-    return values >= 2 and 2 * values > len(fields) and not fields[0].startswith(_COMMENT)
+    has_digits = any(letter.isdigit() for field in fields for letter in field[:3])
+    return has_digits and values >= 2 and 2 * values > len(fields) and not _is_comment(fields[0])
 
 
 def _layout(head: list[str], source: str) -> tuple[str | None, list[list[str]], int]:
     """The delimiter, the first lines' fields, and the index of the first row of samples."""
     filled = [line for line in head if line.strip(' \t,;|"')]
-    probe = filled[-12:]
+    probe = [line[:4000] for line in filled[-12:]]
     scores = {each: sum(_is_data(_split(line, each)) for line in probe) for each in _DELIMITERS}
     if not any(scores.values()):
         cause = "no rows of numbers were found; a record needs a column of times and at least one of values"
@@ -113,8 +118,9 @@ def _layout(head: list[str], source: str) -> tuple[str | None, list[list[str]], 
         and not any(", " in line or " ," in line for line in probe[-1:])
     ):
         delimiter = "," if ":" in probe[-1] else None
+    check_size(0, len(_split(filled[-1], delimiter)) - 1, 0, Place(source))
     rows = [_split(line, delimiter) for line in head]
-    data = [index for index, row in enumerate(rows) if _is_data(row)]
+    data = [index for index, row in enumerate(rows) if _is_data(row)] or [len(rows) - 1]
     usual = Counter(len(rows[index]) for index in data).most_common(1)[0][0]
 
     def is_names(row: list[str]) -> bool:
@@ -123,8 +129,8 @@ def _layout(head: list[str], source: str) -> tuple[str | None, list[list[str]], 
     # Numbers in a title block are passed over, but damage among the rows must not be taken for one.
     first = next(index for index in data if len(rows[index]) == usual)
     names = [index for index in range(min(first + 12, data[-1])) if is_names(rows[index])]
-    named_above = [index for index in names if index < first]
-    below = (named_above or names or [-1])[-1]
+    widest_above = max((_width(rows[index]) for index in names if index < first), default=0)
+    below = max((index for index in names if index < first or _width(rows[index]) > widest_above), default=-1)
     return delimiter, rows, next(index for index in data if index > below and (names or index >= first))
 
 
@@ -157,7 +163,7 @@ def _numbers_only(body: str, delimiter: str | None, texts: dict[int, list[str]])
     lines = []
     for line in body.split("\n"):
         fields = _split(line, delimiter)
-        if not any(fields) or (fields[0].startswith(_COMMENT) and parse_number(fields[0]) is None):
+        if not any(fields) or _is_comment(fields[0]):
             fields = []
         for column, entries in texts.items() if fields else ():
             entries.append(fields[column] if column < len(fields) else "")
