@@ -186,6 +186,11 @@ def test_a_run_past_the_limits_is_refused(arguments, cause):
         simulate(shipped("moose-400kv"), Fault(), **arguments)
 
 
+def test_lines_too_long_for_the_rate_are_refused():
+    with pytest.raises(InputError, match="lower the rate"):
+        simulate(radial(*[overhead(5000)] * 4), Fault(), duration_ms=1, rate_hz=1e8)
+
+
 def test_a_network_without_a_source_is_refused():
     with pytest.raises(InputError, match="no source"):
         simulate(replace(shipped("moose-400kv"), sources=Named()), Fault())

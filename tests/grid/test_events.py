@@ -91,6 +91,12 @@ def test_an_unloaded_line_keeps_its_trapped_charge():
     assert abs(between(local, 40, 80)[:, :3]) == pytest.approx(PEAK_V, rel=0.01)
 
 
+def test_an_isolated_scrap_of_line_with_a_huge_capacitor_gains_no_energy():
+    network = radial(overhead(1e-4), series_capacitors={"c": SeriesCapacitor("main", 0.4, 1e-3)})
+    local = simulate(network, None, duration_ms=2000, events=Events().opening("line", 3)).local
+    assert abs(between(local, 1900, 2000)).max() <= 1.001 * abs(between(local, 50, 150)).max()
+
+
 @pytest.mark.parametrize("action", ["open", "close"])
 @pytest.mark.parametrize(("kind", "element"), [("load", Load("r", 200 + 150j)), ("shunt", Shunt("r", 2.0))])
 def test_switching_an_element_ends_in_the_other_steady_state(action, kind, element):
@@ -183,17 +189,17 @@ def test_noise_has_its_rms_and_depends_only_on_its_seed():
     assert abs(noise(2, 100) - short).max() > 0.01 * PEAK_V
 
 
-def capacitor_voltage(level_kv):
+def through_capacitor(level_kv):
     network = radial(overhead(0.01), series_capacitors={"c": SeriesCapacitor("main", 0.5, 10.0, level_kv)})
     return between(simulate(network, Fault("ABCG", at=1), duration_ms=900).local, 800, 900)
 
 
 def test_a_series_capacitor_raises_the_fault_current():
-    assert abs(capacitor_voltage(None)[:, 3]).max() == pytest.approx(PEAK_V / abs(2 + 10j), rel=2e-3)
+    assert abs(through_capacitor(None)[:, 3]).max() == pytest.approx(PEAK_V / abs(2 + 10j), rel=2e-3)
 
 
 def test_a_varistor_holds_its_capacitor_at_the_protective_level():
-    vi = capacitor_voltage(50.0)
+    vi = through_capacitor(50.0)
     assert 50e3 < abs(vi[:, :3]).max() < 50e3 + 0.2 * abs(vi[:, 3:]).max() + 100
     assert PEAK_V / abs(2 + 20j) < abs(vi[:, 3]).max() < PEAK_V / abs(2 + 10j)
     assert np.mean(abs(vi[:, 0]) > 50e3) > 0.3

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from relayfw.errors import InputError
 from relayfw.grid.circuit import AERIAL, GROUND, ZERO, Circuit, PhaseWeights, Span, Terms
 from relayfw.grid.dispersion import Shelf, rounding
 from relayfw.grid.march import RESISTOR_STEPS
@@ -18,6 +19,7 @@ from relayfw.grid.march import RESISTOR_STEPS
 MOST_ECHO = (0.004, 0.008)
 MOST_SPACING_S = (100e-6, 200e-6)
 MOST_LUMPS = 64
+MOST_CELLS = 20_000_000
 
 
 class Companion:
@@ -52,6 +54,11 @@ class Companion:
                     self.source_branches.setdefault(lump.source, []).append(len(self._numbers))
                 self._add_lump(lump.terms, lump.z_ohm[kind])
 
+        if self.cells > MOST_CELLS:
+            raise InputError(
+                f"at {1 / step_s:,.0f} Hz the lines of network {circuit.network.name} hold {self.cells:,} samples of "
+                f"travelling waves, and the limit is {MOST_CELLS:,}; lower the rate"
+            )
         self.branches = len(self._numbers)
         self.incidence = np.zeros((self.branches, self.unknowns))
         self.incidence.put(*self._incidence)

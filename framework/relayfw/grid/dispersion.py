@@ -25,9 +25,9 @@ _MOST_NEPERS = 6.0
 # At the power frequency the shelves also act as a shunt conductance, held to this share of the susceptance in an
 # aerial and in a ground mode.
 _MOST_LEAK = (0.001, 0.01)
-# The shelves sit at a span's ends, so what its resistance scatters back misses them. That error goes as their phase
-# lag times the resistance over the surge impedance.
-_MOST_LOSS_RADIANS = 0.05
+# The shelves sit at a span's ends, so what its resistance scatters back misses them. That error grows with their phase
+# lag and with the resistance over the surge impedance.
+_MOST_LOSS_RADIANS = 0.06
 
 
 class Shelf(NamedTuple):
@@ -90,8 +90,8 @@ def rounding(span: Span, earth_ohm_m: float, nominal_hz: float, step_s: float) -
     # Data whose waves are as fast as light still get a little.
     spare_s = min(max(travel_s - span.length_km / LIGHT_KM_PER_S, 0.005 * travel_s), travel_s - step_s)
     loss = span.z_ohm_per_km.real * span.length_km / surge_ohm
-    if loss * omega * spare_s > _MOST_LOSS_RADIANS:
-        spare_s = _MOST_LOSS_RADIANS / (loss * omega)
+    if loss > 0:
+        spare_s = min(spare_s, _MOST_LOSS_RADIANS / (loss * (1 + loss) * omega))
     most_leak = _MOST_LEAK[span.earth_paths > 0] * omega * travel_s
     spare_nepers = min(loss, most_leak)
     bands = _bands(span.section, span.earth_paths, earth_ohm_m, nominal_hz, step_s)

@@ -22,6 +22,8 @@ from relayfw.grid.timebase import Timebase, choose_timebase, drive_table
 from relayfw.grid.vary import sources_named
 from relayfw.waveforms import Terminal, Waveforms
 
+MOST_PRODUCTS = 1e11
+
 # Freeing one large block makes glibc keep blocks of a case's size for reuse. Without that, every case maps its
 # waveforms afresh, and the page faults cost half as much as the time loop.
 np.empty(16_000_000, np.uint8)
@@ -126,6 +128,11 @@ def _add_transient(
         limits = np.array([switch.limit_v for switch in watching], float)
         fired = np.zeros(len(watching), bool)
         rows = equations.step()
+        if len(rows.weights) * timebase.steps > MOST_PRODUCTS:
+            raise InputError(
+                f"the run would take {len(rows.weights) * timebase.steps:.1e} multiplications, and the limit is "
+                f"{MOST_PRODUCTS:.0e}; shorten it, or merge lines and sections that a wave crosses within one step"
+            )
         step = march(
             step, last, timebase.steps, tape, emfs,
             companion.branches, companion.taps, companion.tap_weights,

@@ -18,6 +18,9 @@ from relayfw.grid.steady import LEAK_S
 from relayfw.grid.switches import Switch
 
 _NEGLIGIBLE = 1e-14
+# A branch below this has its current as an unknown. As a conductance it would swamp its nodes' small ones, and the
+# rounding error would make an isolated piece of line gain energy.
+_STIFF_OHM = 1.0
 
 
 class Step(NamedTuple):
@@ -75,14 +78,21 @@ class Equations:
         self._steady_v[:, tones] = np.einsum("su,sud->sd", across, steady)
         self._steady_a[:, tones] = np.einsum("su,sud->sd", through, steady)
 
-        size = unknowns + len(switches)
+        self._stiff = np.flatnonzero(companion.ohms < _STIFF_OHM)
+        self._first_stiff = unknowns + len(switches)
+        size = self._first_stiff + len(self._stiff)
         self._conductances = companion.incidence / companion.ohms[:, None]
+        self._conductances[self._stiff] = 0
         self._matrix = np.zeros((size, size))
         self._matrix[:unknowns, :unknowns] = companion.incidence.T @ self._conductances
         self._matrix.flat[: unknowns * (size + 1) : size + 1] += LEAK_S
-        self._matrix[:unknowns, unknowns:] = self._across.T
+        self._matrix[:unknowns, unknowns : self._first_stiff] = self._across.T
         self._known = np.zeros((size, inputs))
         self._known[:unknowns] = self._conductances.T @ self._emfs
+        for row, branch in enumerate(self._stiff, self._first_stiff):
+            self._matrix[row, :unknowns] = self._matrix[:unknowns, row] = companion.incidence[branch]
+            self._matrix[row, row] = -companion.ohms[branch]
+            self._known[row] = self._emfs[branch]
 
         self._measured = np.zeros((4, len(modes), size))
         for end, name in enumerate(circuit.relays):
@@ -120,6 +130,7 @@ class Equations:
         companion = self._companion
         voltages, currents = solution[: companion.unknowns], solution[companion.unknowns :]
         amperes = self._conductances @ voltages - self._emfs / companion.ohms[:, None]
+        amperes[self._stiff] = solution[self._first_stiff :]
         watched = [
             currents[index] + self._steady_a[index]
             if switch.closed
