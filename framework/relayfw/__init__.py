@@ -1,1 +1,63 @@
-"""Line protection relays as graphs of small stages."""
+"""Line protection relays as graphs of small stages. The names here are the public API."""
+
+from relayfw.arrays import Bools, Complexes, Floats, Ints
+from relayfw.drawing import Curve, Drawing, View
+from relayfw.errors import InputError, RelayError, SubsetError
+from relayfw.graph.scheme import Scheme, load_scheme
+from relayfw.grid.chain import chain_matrix, k0_at, z1_at
+from relayfw.grid.emt import simulate
+from relayfw.grid.events import Events
+from relayfw.grid.fault import Fault
+from relayfw.grid.network import Network
+from relayfw.hookspecs import hookimpl
+from relayfw.records.reading import read_record
+from relayfw.records.record import Reader, Record
+from relayfw.registry import stages_in
+from relayfw.relay import Relay, load_network
+from relayfw.result import Result
+from relayfw.runtime.decide import Decision
+from relayfw.stage import Context, Converter, Stage, Value, setting, state
+from relayfw.target import Budget, BudgetError, Target
+from relayfw.waveforms import Terminal, Waveforms
+
+__all__ = [
+    "Bools",
+    "Budget",
+    "BudgetError",
+    "Complexes",
+    "Context",
+    "Converter",
+    "Curve",
+    "Decision",
+    "Drawing",
+    "Events",
+    "Fault",
+    "Floats",
+    "InputError",
+    "Ints",
+    "Network",
+    "Reader",
+    "Record",
+    "Relay",
+    "RelayError",
+    "Result",
+    "Scheme",
+    "Stage",
+    "SubsetError",
+    "Target",
+    "Terminal",
+    "Value",
+    "View",
+    "Waveforms",
+    "chain_matrix",
+    "hookimpl",
+    "k0_at",
+    "load_network",
+    "load_scheme",
+    "read_record",
+    "setting",
+    "simulate",
+    "stages_in",
+    "state",
+    "z1_at",
+]

@@ -98,6 +98,8 @@ def read_interface(stage: type[Any]) -> Interface:
         return port_type
 
     result = hints.get("return")
+    if hasattr(typing.get_origin(result), "_fields"):
+        result = typing.get_origin(result)
     named_outputs = inspect.isclass(result) and issubclass(result, tuple) and hasattr(result, "_fields")
     outputs = typing.get_type_hints(result) if named_outputs else {ONLY_OUTPUT: result}
     fields = {

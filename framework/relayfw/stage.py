@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar
 
+from relayfw.drawing import Drawing, View
 from relayfw.interface import REQUIRED, Field, Interface, read_interface
 from relayfw.kernel.ir import Type
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value", bool, int, float, complex)
 """Annotates a port that takes any scalar type. The outputs so annotated have the type of the first such input."""
+
+CLOCK_PORT = "time_ms"
 
 Role = Literal["process", "transducer", "converter", "channel"]
 
@@ -90,12 +93,17 @@ class Stage:
 
     kind: ClassVar[str]
     role: ClassVar[Role] = "process"
-    """Replay bypasses a transducer. A converter ends the analog part. A channel's inputs are the other end's."""
+    """Replay bypasses a transducer. A converter ends the analog part. A channel's inputs are the other end's,
+    except one called `time_ms`, which is the time since the inception or the trigger."""
     reads_previous: ClassVar[bool] = False
     """The inputs are those of the sample before, which lets the stage close a loop."""
-    units: ClassVar[Mapping[str, str]] = {}
+    units: Mapping[str, str | tuple[str, ...]] = {}
     """The unit of each output ("out" if there is only one), or the name of the input whose unit it keeps."""
+    labels: Mapping[str, str | tuple[str, ...]] = {}
+    """Names for the elements of each output, or the name of the input whose labels it keeps."""
 
+    ideal_gain: float = 1.0
+    """What a transducer multiplies by when replay bypasses its model."""
     fill_samples: int = 0
     """How many samples pass before the outputs mean anything. The stages after this one wait that long."""
 
@@ -129,6 +137,10 @@ class Stage:
         """Why the stage operated, in a few words, given its inputs at that moment."""
         return ""
 
+    def draw(self, view: View) -> Sequence[Drawing]:
+        """Pictures for a report, beyond the plot against time that every output gets."""
+        return ()
+
 
 class Converter(Stage):
     """The base of ADC stages. The stages ahead of one are analog, and run `oversample` times as fast."""
@@ -141,4 +153,4 @@ class Converter(Stage):
     )
 
 
-_interface = cache(read_interface)
+_interface: Callable[[type], Interface] = cache(read_interface)

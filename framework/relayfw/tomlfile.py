@@ -161,7 +161,7 @@ def _keys_allowed(schema: type[BaseModel], keys: KeyPath) -> list[str]:
             return []
         if "$ref" in node:
             return forms(root["$defs"][node["$ref"].rpartition("/")[2]])
-        return [node, *(form for option in node.get("anyOf", node.get("oneOf", [])) for form in forms(option))]
+        return [node, *(form for option in node.get("anyOf") or node.get("oneOf") or [] for form in forms(option))]
 
     nodes = forms(root)
     for key in keys:

@@ -30,6 +30,10 @@ _FLOAT: dict[str, Operation] = {"+": "float_add", "-": "float_add", "*": "float_
 _INT: dict[str, Operation] = {"*": "int_multiply", "/": "int_divide", "%": "int_divide", "&&": "select", "||": "select"}
 
 
+def one(operation: Operation) -> Counts:
+    return Counter([operation])
+
+
 def times(counts: Counts, factor: int) -> Counts:
     return Counter({operation: count * factor for operation, count in counts.items()})
 
@@ -60,7 +64,7 @@ class OperationCounter:
                     self._block(branch) + (Counter() if branch and _leaves(branch[-1]) else rest)
                     for branch in (statement.then, statement.otherwise)
                 )
-                rest = self._value(statement.condition) + Counter(["branch"]) + self._worst(*paths)
+                rest = self._value(statement.condition) + one("branch") + self._worst(*paths)
             else:
                 rest += self._statement(statement)
         return rest
@@ -71,7 +75,7 @@ class OperationCounter:
                 return self._value(value) + self._access(target, "store")
             case ir.For(start=start, most_passes=passes, body=body):
                 assert passes is not None
-                return self._value(start) + times(self._block(body) + Counter(["loop_pass"]), passes)
+                return self._value(start) + times(self._block(body) + one("loop_pass"), passes)
             case ir.Return(value) if value is not None:
                 return self._value(value)
             case ir.Evaluate(call):
@@ -100,11 +104,7 @@ class OperationCounter:
                 in_memory = isinstance(whole, ir.Index) or whole.scope in ("setting", "state")
                 return counts - Counter({"load": int(in_memory)})
             case ir.Select(condition, then, otherwise):
-                return (
-                    self._value(condition)
-                    + Counter(["select"])
-                    + self._worst(self._value(then), self._value(otherwise))
-                )
+                return self._value(condition) + one("select") + self._worst(self._value(then), self._value(otherwise))
         counts = self.function(value.function).copy() if isinstance(value, ir.Call) else Counter()
         for child in ir.children(value):
             assert isinstance(child, ir.Expr)

@@ -17,7 +17,7 @@ from relayfw.kernel.translate import translate_routine
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_CTYPES = {"bool": ctypes.c_bool, "int": ctypes.c_int, "float": ctypes.c_double}
+_CTYPES: dict[str, Any] = {"bool": ctypes.c_bool, "int": ctypes.c_int, "float": ctypes.c_double}
 
 
 def routine(function: Callable[P, R]) -> Callable[P, R]:

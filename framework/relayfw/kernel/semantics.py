@@ -10,7 +10,7 @@ from relayfw.kernel.ir import INT_MAX, INT_MIN
 from relayfw.kernel.prelude import WHOLE_FROM
 
 _WHOLE = (int, np.integer, np.bool_)
-_NUMBER = (int, float, complex, np.generic)
+_NUMBER: Any = (int, float, complex, np.generic)
 
 
 def divide(a: Any, b: Any) -> Any:

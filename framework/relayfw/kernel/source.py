@@ -39,7 +39,7 @@ def is_helper(candidate: object) -> bool:
 @cache
 def _definitions(text: str) -> dict[tuple[str, int], ast.FunctionDef]:
     return {
-        (node.name, min(each.lineno for each in (node, *node.decorator_list))): node
+        (node.name, min([node.lineno, *(each.lineno for each in node.decorator_list)])): node
         for node in ast.walk(ast.parse(text))
         if isinstance(node, ast.FunctionDef)
     }

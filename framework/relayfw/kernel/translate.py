@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from relayfw.stage import Stage
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kernel:
     """A stage's code, for one set of input types and sizes."""
 
@@ -33,7 +33,30 @@ class Kernel:
     """The attributes whose values became part of the code: sizes and texts."""
 
 
+_kernels: dict[Any, list[tuple[Kernel, dict[str, Any]]]] = {}
+
+
 def translate_stage(stage: Stage, inputs: Mapping[str, ir.Type], outputs: Mapping[str, ir.Kind]) -> Kernel:
+    """Stages that differ only in their settings' values get the very same kernel."""
+    forms = tuple((name, _form(value)) for name, value in vars(stage).items())
+    earlier = _kernels.setdefault((type(stage), tuple(inputs.items()), tuple(outputs.items()), forms), [])
+    for kernel, values in earlier:
+        if all(getattr(stage, name) is value or getattr(stage, name) == value for name, value in values.items()):
+            return kernel
+    kernel = _translate_stage(stage, inputs, outputs)
+    earlier.append((kernel, {name: getattr(stage, name) for name in kernel.built_in}))
+    return kernel
+
+
+def _form(value: Any) -> object:
+    """All that translation can learn from an attribute without building its value in."""
+    value_type = ir.type_of(value)
+    if value_type and value_type.kind == "int" and value_type.size:
+        return value_type, ir.INT_MIN <= np.min(value) <= np.max(value) <= ir.INT_MAX
+    return value_type or type(value)
+
+
+def _translate_stage(stage: Stage, inputs: Mapping[str, ir.Type], outputs: Mapping[str, ir.Kind]) -> Kernel:
     owner = _Owner(stage)
     parameters = [ir.Var(name, "parameter", port_type) for name, port_type in inputs.items()]
     step = FunctionTranslator(getattr(type(stage), "step"), owner, outputs).translate(parameters, None, is_method=True)  # noqa: B009
@@ -87,7 +110,7 @@ class _Owner:
         if value_type is None:
             if state:
                 raise Refusal(f"the state self.{name} must be a number or a numpy array, not a {type(value).__name__}")
-            if not callable(value):
+            if not inspect.ismethod(value):
                 self.built_in.add(name)
             return Known(value)
         if not value_type.size:

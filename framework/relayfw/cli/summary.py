@@ -1,0 +1,109 @@
+"""A run and a budget, as a person reads them."""
+
+from rich.text import Text
+
+from relayfw.cli.output import console, table
+from relayfw.graph.build import End
+from relayfw.grid.fault import Fault
+from relayfw.grid.network import Network
+from relayfw.relay import Relay
+from relayfw.result import Result
+from relayfw.target import Budget
+
+_MOST_PICKUPS = 16
+_MOST_STAGES = 8
+_BAR_WIDTH = 24
+
+
+def describe_fault(fault: Fault, network: Network) -> str:
+    line = fault.line(network)
+    place = f"bus {fault.bus(network)}"
+    if line is not None:
+        from_bus, length_km = network.lines[line].from_bus, network.lines[line].length_km
+        place = f"line {line}, {fault.at * length_km:.4g} km from {from_bus}"
+    outside = "" if fault.is_internal(network) else " (external)"
+    return f"{fault.type} on {place}{outside}, {fault.rf:g} Ω, {fault.angle:g}°"
+
+
+def print_heading(relay: Relay) -> None:
+    network = relay.network
+    where = f" on {network.name}, line {network.protected} at {network.local_bus}, target {relay.target.name}"
+    console.print(Text.assemble((relay.scheme.name, "bold"), where))
+
+
+def print_result(result: Result) -> None:
+    ends: list[End] = ["local", "remote"] if result.remote else ["local"]
+    pickups = [(each, end) for end in ends for each in result.pickups(end)]
+    console.print()
+    for end in ends:
+        _print_decision(result, end, f"{end:7}" if result.remote else "")
+    if not pickups:
+        return
+    timeline = table(">ms", *(["end"] if result.remote else []), "pickup")
+    # One row for each signal keeps it short: the first time, and the elements in the order that they came.
+    rows: dict[tuple[str, str], tuple[float, list[str]]] = {}
+    for pickup, end in sorted(pickups, key=lambda each: each[0].time_ms):
+        rows.setdefault((pickup.signal, end), (pickup.time_ms, []))[1].extend(pickup.elements)
+    most = _MOST_PICKUPS * len(ends)
+    for (signal, side), (time_ms, elements) in list(rows.items())[:most]:
+        timeline.add_row(
+            f"{time_ms:.2f}",
+            *([side] if result.remote else []),
+            Text.assemble(signal, (f" {' '.join(elements[:12])}", "dim")),
+        )
+    if len(rows) > most:
+        timeline.add_row("", *([""] if result.remote else []), Text(f"and {len(rows) - most} more", "dim"))
+    console.print()
+    console.print(timeline)
+
+
+def _print_decision(result: Result, end: End, prefix: str) -> None:
+    decision = result.local if end == "local" else result.remote
+    assert decision is not None
+    if decision.trip:
+        console.print(
+            Text.assemble(
+                prefix,
+                ("TRIP", "bold red"),
+                f" at {decision.trip_ms:.2f} ms by ",
+                (str(decision.tripped_by), "bold"),
+                f" ({result.reason(end)})",
+            )
+        )
+        facts = [
+            f"phases {decision.phases}" if decision.phases else "",
+            f"poles {decision.poles}" if decision.poles else "",
+            f"distance {decision.distance_km:.1f} km" if decision.distance_km is not None else "",
+        ]
+        if any(facts):
+            console.print(" " * (len(prefix) + 5) + ", ".join(filter(None, facts)))
+    else:
+        console.print(Text.assemble(prefix, ("NO TRIP", "bold green"), f" up to {result.time_ms(end)[-1]:.1f} ms"))
+    if result.replay:
+        real_ms = result.replay.recorded_trip_ms if end == "local" else result.replay.remote_recorded_trip_ms
+        if real_ms is not None:
+            console.print(" " * (len(prefix) + 5) + f"the recorded relay tripped at {real_ms:.2f} ms")
+
+
+def print_budget(budget: Budget, *, every_stage: bool = False) -> None:
+    verdict = ("fits", "bold green") if budget.fits else ("does not fit", "bold red")
+    console.print()
+    console.print(
+        Text.assemble(
+            f"Budget on {budget.target}: ",
+            verdict,
+            f". Worst tick {budget.cycles_worst:,} of {budget.cycles_available:,} cycles ({budget.load:.1%}), "
+            f"mean {budget.cycles_mean:,.0f}. RAM {budget.ram_bytes:,} of {budget.ram_available_bytes:,} bytes. "
+            f"At this cost a tick, up to {budget.highest_rate_hz:,.0f} Hz would fit.",
+        )
+    )
+    rows = sorted(budget.stages.items(), key=lambda each: -each[1])
+    if not every_stage and len(rows) > _MOST_STAGES + 1:
+        rest = rows[_MOST_STAGES:]
+        rows = [*rows[:_MOST_STAGES], (f"({len(rest)} other stages)", sum(cycles for _, cycles in rest))]
+    rows.append(("(interrupt, ADC and margin)", budget.overhead_cycles))
+    costs, longest = table("stage", ">cycles", ""), max(1, *(cycles for _, cycles in rows))
+    for name, cycles in rows:
+        costs.add_row(name, f"{cycles:,}", Text("■" * round(_BAR_WIDTH * cycles / longest), "cyan"))
+    console.print(costs)
+    console.print(Text(budget.method, "dim"))

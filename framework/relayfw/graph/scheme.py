@@ -1,0 +1,249 @@
+"""A scheme as it is written: its files read and merged, with nothing evaluated yet."""
+
+from __future__ import annotations
+
+import keyword
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from relayfw.errors import InputError, Place, unknown
+from relayfw.graph.scheme_file import PartFile, SchemeFile, StageTable
+from relayfw.library import find
+from relayfw.tomlfile import TomlFile, read_toml
+
+MOST_NESTING = 16
+OPTION = Place("--set")
+
+_NAME = re.compile(r"[^\W\d][\w-]{0,63}")
+_RESERVED_STAGES = ("terminal", "input")
+_RESERVED_SETTINGS = ("settings", "line", "system")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A value and where it was written."""
+
+    value: Any
+    place: Place
+    file: Path | None = None
+    """What a path in the value is relative to."""
+    scope: str = ""
+    """The part whose names the value uses; empty for the scheme's own."""
+
+
+@dataclass(frozen=True)
+class StageSpec:
+    """A `[stage.X]` table. With neither `kind` nor `use`, it changes a stage that is defined elsewhere."""
+
+    place: Place
+    kind: Entry | None = None
+    use: Entry | None = None
+    inputs: Mapping[str, Entry] = field(default_factory=dict)
+    settings: Mapping[str, Entry] = field(default_factory=dict)
+    remove: bool = False
+
+    def changed_by(self, change: StageSpec) -> StageSpec:
+        """A new kind or part starts afresh, but keeps the wiring unless it brings its own."""
+        old, new = ((bool(each.use), getattr(each.kind or each.use, "value", None)) for each in (self, change))
+        if new[1] is not None and old[1] is not None and new != old:
+            return replace(change, inputs=change.inputs or self.inputs)
+        return StageSpec(
+            self.place,
+            change.kind or self.kind,
+            change.use or self.use,
+            {**self.inputs, **change.inputs},
+            {**self.settings, **change.settings},
+        )
+
+
+@dataclass(frozen=True)
+class Part:
+    inputs: tuple[str, ...]
+    settings: Mapping[str, Entry]
+    stages: Mapping[str, StageSpec]
+    outputs: Mapping[str, Entry]
+
+
+@dataclass(frozen=True)
+class Scheme:
+    name: str
+    path: Path
+    description: str = ""
+    network: Entry | None = None
+    fault: Mapping[str, Entry] = field(default_factory=dict)
+    settings: Mapping[str, Entry] = field(default_factory=dict)
+    stages: Mapping[str, StageSpec] = field(default_factory=dict)
+    """A dotted name changes a stage inside a part."""
+    outputs: Mapping[str, Entry] = field(default_factory=dict)
+    schedule: Mapping[str, Entry] = field(default_factory=dict)
+    target_options: Mapping[str, Mapping[str, Entry]] = field(default_factory=dict)
+    parts: Mapping[Path, Part] = field(default_factory=dict)
+    """Every part that the stages use, so that a scheme sent to another machine needs no files."""
+
+    @property
+    def place(self) -> Place:
+        return Place(str(self.path), 1)
+
+    def with_settings(self, settings: Mapping[str, Any]) -> Scheme:
+        """A copy with other values. A name is "reach", "stage.setting", "stage.kind" or "stage.in.port"."""
+        scheme = self
+        for name, value in settings.items():
+            scheme = scheme._with(name, Entry(value, Place(f"{OPTION} {name}")))
+        return scheme
+
+    def _with(self, name: str, entry: Entry) -> Scheme:
+        stage, _, key = name.removeprefix("settings.").rpartition(".")
+        if not stage:
+            if key not in self.settings:
+                of_stages = (f"{each}.{setting}" for each, spec in self.stages.items() for setting in spec.settings)
+                raise InputError(unknown("setting", key, [*self.settings, *of_stages]), entry.place)
+            return replace(self, settings={**self.settings, key: entry})
+        if stage.endswith(".in"):
+            stage, change = stage.removesuffix(".in"), StageSpec(entry.place, inputs={key: entry})
+        elif key == "kind":
+            change = StageSpec(entry.place, kind=replace(entry, value=str(entry.value)))
+        else:
+            change = StageSpec(entry.place, settings={key: entry})
+        if (outermost := stage.partition(".")[0]) not in self.stages:
+            raise InputError(unknown("stage", outermost, self.stages), entry.place)
+        return replace(self, stages=merged(self.stages, {stage: change}))
+
+
+def load_scheme(scheme: str | Path, settings: Mapping[str, Any] | None = None) -> Scheme:
+    """Read a scheme, given by path or by shipped name, and optionally change its settings."""
+    return _read_scheme(find("scheme", scheme), ()).with_settings(settings or {})
+
+
+def parse_assignments(assignments: list[str]) -> dict[str, Any]:
+    """NAME=VALUE options. A value that is not TOML is arithmetic or a word."""
+    settings = {}
+    for assignment in assignments:
+        name, equals, text = (each.strip() for each in assignment.partition("="))
+        if not (name and equals and text):
+            raise InputError(f'write it as NAME=VALUE, not "{assignment}"', OPTION)
+        try:
+            settings[name] = tomllib.loads(f"value = {text}")["value"]
+        except (ValueError, RecursionError):
+            settings[name] = text
+    return settings
+
+
+def merged(stages: Mapping[str, StageSpec], changes: Mapping[str, StageSpec]) -> dict[str, StageSpec]:
+    result = dict(stages)
+    for name, change in changes.items():
+        inner = "." in name
+        if name not in result and not inner and (change.remove or not (change.kind or change.use)):
+            cause = f'stage "{name}" needs a kind'
+            raise InputError(
+                f"{cause}, or else it is an {unknown('stage', name, stages)}" if stages else cause, change.place
+            )
+        if name in result and (change.remove or change.kind or (change.use and change.use != result[name].use)):
+            result = {key: spec for key, spec in result.items() if not key.startswith(f"{name}.")}
+        if change.remove and not inner:
+            del result[name]
+        else:
+            result[name] = result[name].changed_by(change) if name in result and not change.remove else change
+    return result
+
+
+def _read_scheme(path: Path, derived: tuple[Path, ...]) -> Scheme:
+    file = read_toml(path)
+    if "part" in file.data or ("network" in file.data and "stage" not in file.data and "scheme" not in file.data):
+        raise file.error(f"this is a {'part' if 'part' in file.data else 'network'}, where a scheme is needed")
+    content = file.validate(SchemeFile)
+    header = content.scheme
+    base = Scheme(path.stem, path)
+    if header.extends is not None:
+        place = file.place("scheme", "extends")
+        base_path = find("scheme", header.extends, named_in=path, place=place)
+        base = _read_scheme(base_path, _deeper(derived, path, base_path, place))
+    parts = dict(base.parts)
+    fault = _entries(file, "scheme", "fault") if header.fault else {}
+    return Scheme(
+        name=path.stem,
+        path=path,
+        description=header.description or base.description,
+        network=Entry(header.network, file.place("scheme", "network"), path) if header.network else base.network,
+        fault={**base.fault, **fault},
+        settings={**base.settings, **_settings(file)},
+        stages=merged(base.stages, _stages(file, content.stage, parts, ())),
+        outputs={**base.outputs, **_entries(file, "output")},
+        schedule={**base.schedule, **_entries(file, "schedule")},
+        target_options={
+            name: {**base.target_options.get(name, {}), **_entries(file, "target", name)}
+            for name in (*base.target_options, *content.target)
+        },
+        parts=parts,
+    )
+
+
+def _deeper(outer: tuple[Path, ...], path: Path, inner: Path, place: Place) -> tuple[Path, ...]:
+    chain = (*outer, path.resolve())
+    if inner.resolve() in chain:
+        raise InputError(f"the files go round in a circle: {' -> '.join(each.name for each in (*chain, inner))}", place)
+    if len(chain) > MOST_NESTING:
+        raise InputError(f"files may be nested {MOST_NESTING} deep at most", place)
+    return chain
+
+
+def _entries(file: TomlFile, *keys: str) -> dict[str, Entry]:
+    table = file.data
+    for key in keys:
+        table = table.get(key, {})
+    return {name: Entry(value, file.place(*keys, name), file.path) for name, value in table.items()}
+
+
+def _settings(file: TomlFile) -> dict[str, Entry]:
+    settings = _entries(file, "settings")
+    for name, entry in settings.items():
+        if not name.isidentifier() or keyword.iskeyword(name) or name in _RESERVED_SETTINGS:
+            raise InputError(f'"{name}" cannot name a setting; use another word of letters, digits and _', entry.place)
+    return settings
+
+
+def _stages(
+    file: TomlFile, tables: Mapping[str, StageTable], parts: dict[Path, Part], outer: tuple[Path, ...]
+) -> dict[str, StageSpec]:
+    stages: dict[str, StageSpec] = {}
+
+    def add(*keys: str) -> None:
+        name, place = ".".join(keys), file.place("stage", *keys)
+        if not all(map(_NAME.fullmatch, name.split("."))) or name in _RESERVED_STAGES:
+            raise InputError(f'"{name}" cannot name a stage; use another word of letters, digits, - and _', place)
+        entries = _entries(file, "stage", *keys)
+        kind, use, remove = (entries.pop(key, None) for key in ("kind", "use", "remove"))
+        if kind and use:
+            raise InputError(f'stage "{name}" has both kind and use; give one', use.place)
+        if wiring := entries.pop("in", None):
+            if not isinstance(wiring.value, dict):
+                raise InputError(f'stage "{name}": name the input, as in in.x = "signal"', wiring.place)
+        if use:
+            use = replace(use, value=_read_part(use, file.path, parts, outer))
+        inner = [key for key, entry in entries.items() if isinstance(entry.value, dict) and not kind]
+        settings = {key: entry for key, entry in entries.items() if key not in inner}
+        inputs = _entries(file, "stage", *keys, "in")
+        if kind or use or remove or inputs or settings or not inner:
+            stages[name] = StageSpec(place, kind, use, inputs, settings, bool(remove and remove.value))
+        for key in inner if len(keys) < MOST_NESTING else ():
+            add(*keys, key)
+
+    for name in tables:
+        add(name)
+    return stages
+
+
+def _read_part(use: Entry, named_in: Path, parts: dict[Path, Part], outer: tuple[Path, ...]) -> Path:
+    path = find("part", str(use.value), named_in=named_in, place=use.place)
+    chain = _deeper(outer, named_in, path, use.place)
+    if path.resolve() not in parts:
+        file = read_toml(path)
+        if "scheme" in file.data:
+            raise InputError(f"{path.name} is a scheme; a file to use starts with [part]", use.place)
+        content = file.validate(PartFile)
+        stages = merged({}, _stages(file, content.stage, parts, chain))
+        parts[path.resolve()] = Part(tuple(content.part.inputs), _settings(file), stages, _entries(file, "output"))
+    return path.resolve()

@@ -1,0 +1,71 @@
+"""The schemas of scheme and part files."""
+
+from typing import Any, Literal
+
+from pydantic import ConfigDict, Field
+
+from relayfw.tomlfile import Table
+
+Number = float | str
+"""A number, or arithmetic in a string."""
+
+
+class DefaultFault(Table):
+    type: str | None = Field(None, description="AG, BC, CAG, ABC and so on")
+    on: str | None = Field(None, description="A line or a bus; by default the protected line")
+    at: float | None = Field(None, description="The fraction of the line's length from its `from` bus")
+    rf: float | None = Field(None, description="Fault resistance in ohms")
+    angle: float | None = Field(None, description="Inception angle in degrees; 90 is the voltage's crest")
+
+
+class SchemeHeader(Table):
+    format: Literal[1] = Field(1, description="The version of this file format")
+    description: str = ""
+    extends: str | None = Field(None, description="A scheme to start from: a shipped name or a path")
+    network: str | None = Field(None, description="The default network: a shipped name or a path")
+    fault: DefaultFault | None = Field(None, description="The default fault")
+
+
+class StageTable(Table):
+    """Every other key is one of the stage's settings."""
+
+    model_config = ConfigDict(extra="allow")
+
+    kind: str | None = Field(None, description="What the stage is; `relayfw stages` lists the kinds")
+    use: str | None = Field(None, description="A part to put here instead of one stage: a shipped name or a path")
+    inputs: dict[str, Any] = Field({}, alias="in", description="The signal for each input, as stage or stage.port")
+    remove: bool = Field(False, description="Drop a stage that the extended scheme has")
+
+
+class Outputs(Table):
+    trip: Any = Field(None, description="The bool that trips; of several, any one trips")
+    phases: Any = Field(None, description="Three bools: the faulted phases")
+    poles: Any = Field(None, description="Three bools, or one for all three: the poles to open")
+    distance_km: Any = Field(None, description="A float: the distance to the fault")
+    report_after_ms: Number | None = Field(None, description="Read phases and distance this long after the trip")
+
+
+class Scheduling(Table):
+    extra_delay_ms: Number = Field(0, description="How much later slow stages may finish, to lower the worst tick")
+
+
+class SchemeFile(Table):
+    scheme: SchemeHeader = SchemeHeader.model_construct()
+    settings: dict[str, Any] = {}
+    stage: dict[str, StageTable] = {}
+    output: Outputs = Outputs.model_construct()
+    schedule: Scheduling = Scheduling.model_construct()
+    target: dict[str, dict[str, Any]] = Field({}, description="Options for particular targets, which check them")
+
+
+class PartHeader(Table):
+    format: Literal[1] = Field(1, description="The version of this file format")
+    description: str = ""
+    inputs: list[str] = Field([], description="The part's inputs, which its stages read as input.NAME")
+
+
+class PartFile(Table):
+    part: PartHeader
+    settings: dict[str, Any] = {}
+    stage: dict[str, StageTable]
+    output: dict[str, Any]

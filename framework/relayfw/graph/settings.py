@@ -1,0 +1,237 @@
+"""Evaluating a scheme's settings for one line, and holding each stage's to its annotations and limits."""
+
+import cmath
+import dataclasses
+import operator
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from relayfw.errors import InputError, unknown
+from relayfw.graph.expression import CONSTANTS, ExpressionError, Namespace, evaluate
+from relayfw.graph.flatten import FlatScheme, qualified
+from relayfw.graph.scheme import Entry
+from relayfw.grid.chain import k0_at, z1_at
+from relayfw.grid.network import Network
+from relayfw.grid.quantities import line_data, system_data
+from relayfw.interface import REQUIRED, Declared, Field, choices, declared, without_none
+from relayfw.kernel import ir
+from relayfw.registry import registry
+from relayfw.stage import Stage
+
+MOST_ELEMENTS = 100_000
+
+_LIMITS = {
+    "ge": (operator.ge, "at least"),
+    "gt": (operator.gt, "above"),
+    "le": (operator.le, "at most"),
+    "lt": (operator.lt, "below"),
+}
+_NO_SCOPE = "."
+
+
+class PerLane(tuple[Any, ...]):
+    """A list given for a single value: one value for each copy of a repeated stage."""
+
+
+def stage_class(flat: FlatScheme, name: str) -> type[Stage]:
+    kind = flat.stages[name].kind
+    assert kind is not None
+    if isinstance(kind.value, type):
+        return kind.value
+    try:
+        found: type[Stage] = registry().stages.find(str(kind.value))
+    except InputError as error:
+        raise InputError(f'stage "{name}": {error.cause}', kind.place) from None
+    return found
+
+
+class Settings:
+    def __init__(self, flat: FlatScheme, network: Network) -> None:
+        self._flat = flat
+        self._values: dict[tuple[str, str], Any] = {}
+        self._pending: list[tuple[str, str]] = []
+        line = line_data(network)
+        functions = {each.__name__: partial(each, line) for each in (z1_at, k0_at)}
+        self._world = {
+            name: Namespace(f'the network "{network.name}"', members, members.__getitem__)
+            for name, members in (("line", _members(line) | functions), ("system", _members(system_data(network))))
+        }
+
+    def of_scheme(self) -> dict[str, Any]:
+        return {
+            qualified(scope, name): self._of_scope(scope, name)
+            for scope, names in self._flat.scopes.items()
+            for name in names.settings
+        }
+
+    def of_stage(self, stage: str) -> dict[str, Any]:
+        interface = stage_class(self._flat, stage).interface()
+        for name, entry in self._flat.stages[stage].settings.items():
+            if name not in interface.settings:
+                wiring = f"{name} is an input, so write in.{name}" if name in interface.inputs else ""
+                cause = wiring or unknown("setting", name, interface.settings)
+                raise InputError(f'stage "{stage}": {cause}', entry.place)
+        return {name: self._of_stage(stage, name) for name in interface.settings}
+
+    def of_entry(self, entry: Entry, subject: str, field: Field) -> Any:
+        return self._guarded(entry, subject, lambda: _fitted(self._evaluate(entry.value, entry.scope), field))
+
+    def _of_scope(self, scope: str, name: str) -> Any:
+        entry = self._flat.scopes[scope].settings[name]
+        return self._once(
+            (scope, name),
+            entry,
+            f'setting "{qualified(scope, name)}"',
+            lambda: self._evaluate(entry.value, entry.scope),
+        )
+
+    def _of_stage(self, stage: str, name: str) -> Any:
+        spec, field = self._flat.stages[stage], stage_class(self._flat, stage).interface().settings[name]
+        entry = spec.settings.get(name, Entry(field.default, spec.place, scope=_NO_SCOPE))
+        if entry.value is REQUIRED:
+            about = f" ({field.doc})" if field.doc else ""
+            raise InputError(f'stage "{stage}": the setting {name} is missing{about}', spec.place)
+
+        def compute() -> Any:
+            annotation = without_none(field.annotation)
+            if entry.value is None and (annotation is not field.annotation or name not in spec.settings):
+                return None
+            if annotation is str or any(isinstance(each, str) for each in choices(annotation)):
+                return _text(entry.value, choices(annotation))
+            return _fitted(self._evaluate(entry.value, entry.scope, stage), field)
+
+        return self._once((stage, name), entry, f'stage "{stage}": {name}', compute)
+
+    def _once(self, key: tuple[str, str], entry: Entry, subject: str, compute: Callable[[], Any]) -> Any:
+        if key not in self._values:
+            if key in self._pending:
+                circle = " -> ".join(qualified(*each) for each in (*self._pending[self._pending.index(key) :], key))
+                raise InputError(f"{subject} depends on itself: {circle}", entry.place)
+            self._pending.append(key)
+            self._values[key] = self._guarded(entry, subject, compute)
+            self._pending.pop()
+        return self._values[key]
+
+    def _guarded(self, entry: Entry, subject: str, compute: Callable[[], Any]) -> Any:
+        try:
+            return compute()
+        except ExpressionError as error:
+            # A bad value is more likely in an option than in the file that has been working.
+            options = [each.place.source for each in self._flat.scheme.settings.values() if each.place.line is None]
+            used = [each for each in options if each.split()[-1] in str(entry.value)]
+            raise InputError(f"{subject}: {error}" + "".join(f" (see {each})" for each in used), entry.place) from None
+        except RecursionError:
+            raise InputError(f"{subject} is nested too deeply", entry.place) from None
+
+    def _evaluate(self, value: Any, scope: str, stage: str = "") -> Any:
+        if isinstance(value, np.ndarray | np.generic):
+            value = value.tolist()
+        if isinstance(value, str):
+            return evaluate(value, partial(self._look_up, scope, stage))
+        if isinstance(value, list | tuple):
+            items = [self._evaluate(each, scope, stage) for each in value]
+            if _count(items, MOST_ELEMENTS) > MOST_ELEMENTS:
+                raise ExpressionError(f"a list may hold {MOST_ELEMENTS:,} numbers at most")
+            return items
+        if not isinstance(value, int | float | complex) or not abs(value) < 1e308:
+            raise ExpressionError(f"should be a finite number or arithmetic in quotes, not {value!r:.60}")
+        return value
+
+    def _look_up(self, scope: str, stage: str, name: str) -> Any:
+        here = self._flat.scopes.get(scope)
+        settings, members = (here.settings, here.members) if here else ({}, [])
+        siblings = stage_class(self._flat, stage).interface().settings if stage else {}
+        if name in settings:
+            return self._of_scope(scope, name)
+        if name in self._world:
+            return self._world[name]
+        if name == "settings":
+            return Namespace("settings", settings, partial(self._of_scope, scope))
+        if name in siblings and (stage, name) != self._pending[-1]:
+            return self._of_stage(stage, name)
+        if name in members:
+            member = qualified(scope, name)
+            if member in self._flat.scopes:
+                return Namespace(member, self._flat.scopes[member].settings, partial(self._of_scope, member))
+            declared_settings = stage_class(self._flat, member).interface().settings
+            return Namespace(f'stage "{member}"', declared_settings, partial(self._of_stage, member))
+        if name in CONSTANTS:
+            return CONSTANTS[name]
+        raise ExpressionError(unknown("name", name, [*settings, *self._world, *CONSTANTS]))
+
+
+def _members(data: Any) -> dict[str, Any]:
+    return {each.name: getattr(data, each.name) for each in dataclasses.fields(data)}
+
+
+def _count(value: Any, most: int) -> int:
+    if not isinstance(value, list | tuple):
+        return 1
+    total = 1
+    for each in value:
+        total += _count(each, most - total)
+        if total > most:
+            break
+    return total
+
+
+def _text(value: Any, options: tuple[str, ...]) -> str:
+    if options and value not in options:
+        raise ExpressionError(unknown("choice", str(value), options))
+    if not isinstance(value, str):
+        raise ExpressionError(f"should be text in quotes, not {value!r:.60}")
+    return value
+
+
+def _fitted(value: Any, field: Field) -> Any:
+    annotation = without_none(field.annotation)
+    if options := choices(annotation):
+        if value not in options:
+            raise ExpressionError(f"should be one of {', '.join(map(str, options))}, not {value!r:.60}")
+        return options[options.index(value)]
+    wanted = declared(annotation)
+    if wanted is None:
+        return value
+    if wanted.is_array:
+        return _array(value, wanted, field)
+    if not isinstance(value, list | tuple):
+        return _scalar(value, wanted.kind, field)
+    if wanted.kind == "complex" and len(value) == 2 and all(isinstance(each, int | float) for each in value):
+        return complex(*value)
+    return PerLane(_scalar(each, wanted.kind, field) for each in value)
+
+
+def _array(value: Any, wanted: Declared, field: Field) -> Any:
+    value_type = ir.type_of(value)
+    if value_type is None or not value_type.shape or not value_type.size:
+        raise ExpressionError(f"should be a list of numbers, or of equally long lists, not {value!r:.60}")
+    kind = wanted.kind or value_type.kind
+    elements = [_scalar(each, kind, field) for each in np.ravel(value).tolist()]
+    return np.array(elements, ir.DTYPES[kind]).reshape(value_type.shape)
+
+
+def _scalar(value: Any, kind: ir.Kind | None, field: Field) -> Any:
+    if not isinstance(value, int | float | complex) or not cmath.isfinite(value):
+        raise ExpressionError(f"should be a number, not {value!r:.60}")
+    if kind is None:
+        return value
+    if (kind == "bool") != isinstance(value, bool):
+        raise ExpressionError(
+            f"should be {'true or false' if kind == 'bool' else 'a number'}, not {str(value).lower()}"
+        )
+    if isinstance(value, complex):
+        if kind != "complex":
+            raise ExpressionError(f"should be real, but is {value:.4g}; use abs(), .real or .imag")
+        return value
+    for name, limit in field.limits.items():
+        holds, words = _LIMITS[name]
+        if not holds(value, limit):
+            raise ExpressionError(f"should be {words} {limit:g}, not {value:g}")
+    if kind == "int":
+        if abs(value - round(value)) > 1e-9 * max(1, abs(value)) or abs(value) > ir.INT_MAX:
+            raise ExpressionError(f"should be a whole number that fits 32 bits, not {value:g}")
+        return round(value)
+    return ir.KINDS[kind](value)

@@ -1,0 +1,47 @@
+"""Finding schemes, networks, parts and studies, by path or by the name that a plugin ships them under."""
+
+import os
+from pathlib import Path
+from typing import Literal
+
+from relayfw.errors import InputError, Place, unknown
+from relayfw.registry import registry
+
+Sort = Literal["scheme", "network", "part", "study"]
+_FOLDERS: dict[Sort, str] = {"scheme": "", "network": "networks", "part": "parts", "study": "studies"}
+
+
+def shipped(sort: Sort) -> dict[str, list[Path]]:
+    """Each shipped name, with every file that claims it."""
+    found: dict[str, list[Path]] = {}
+    for folder in registry().scheme_folders:
+        for path in (folder / _FOLDERS[sort]).glob("*.toml"):
+            found.setdefault(path.stem, []).append(path)
+    return dict(sorted(found.items()))
+
+
+def find(sort: Sort, name: str | Path, *, named_in: Path | None = None, place: Place | None = None) -> Path:
+    """A bare word is a shipped name, and anything else a path, which a file gives relative to itself.
+
+    A file never finds itself, so a user's hybrid.toml can extend the shipped "hybrid".
+    """
+    folder = named_in.parent if named_in else Path()
+    written = str(name).replace("\\", "/")
+    is_bare = isinstance(name, str) and "/" not in written and not written.lower().endswith(".toml")
+    known = shipped(sort)
+    if is_bare and written in known:
+        if len(known[written]) > 1:
+            raise InputError(f'two plugins ship the {sort} "{name}": {" and ".join(map(str, known[written]))}', place)
+        return known[written][0]
+    for path in (folder / written, folder / f"{written}.toml"):
+        # Unlike Path.exists, this is False for a name that the system refuses.
+        if os.path.exists(path) and not os.path.isdir(path) and not (named_in and path.samefile(named_in)):  # noqa: PTH110, PTH112
+            return path
+    if is_bare:
+        raise InputError(unknown(sort, written, known), place)
+    missing = folder / written
+    if named_in and os.path.realpath(missing) == os.path.realpath(named_in):
+        raise InputError(f"the {sort} refers to itself", place)
+    beside = missing.parent.glob("*.toml") if os.path.isdir(missing.parent) else ()  # noqa: PTH112
+    nearby = [*(str(Path(written).with_name(each.name)) for each in beside if Path(written).name), *known]
+    raise InputError(unknown(f"{sort} file", written, nearby), place)

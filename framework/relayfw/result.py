@@ -1,0 +1,124 @@
+"""What a run gives: the decision at each end, and every signal."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from relayfw.arrays import Floats
+from relayfw.errors import InputError
+from relayfw.graph.build import End
+from relayfw.graph.wires import Signal, whole
+from relayfw.records.replay import Replay
+from relayfw.records.writing import write_comtrade
+from relayfw.runtime.decide import Decision, decide, explain
+from relayfw.runtime.playback import Playback
+from relayfw.runtime.save import run_record
+from relayfw.target import Budget
+
+
+@dataclass(frozen=True)
+class Pickup:
+    """The first time that a bool signal, or some of its elements, became true."""
+
+    time_ms: float
+    signal: str
+    elements: tuple[str, ...]
+
+
+class Result:
+    """The attributes are the local relay's; `remote` is the other's, in a two-ended scheme."""
+
+    def __init__(
+        self, playback: Playback, budget: Budget | None, warnings: Iterable[str], replay: Replay | None = None
+    ) -> None:
+        self.playback = playback
+        self.waveforms = playback.waveforms
+        self.budget = budget
+        self.warnings = tuple(dict.fromkeys(warnings))
+        self.replay = replay
+        """For a record: the channels that were chosen, and when the real relay tripped."""
+        decisions, self._causes = zip(*(decide(playback, end) for end in range(len(playback.plans))), strict=True)
+        self.local: Decision = decisions[0]
+        self.remote: Decision | None = decisions[1] if len(decisions) > 1 else None
+        self.trip = self.local.trip
+        self.trip_ms = self.local.trip_ms
+        self.tripped_by = self.local.tripped_by
+        self.phases = self.local.phases
+        self.poles = self.local.poles
+        self.distance_km = self.local.distance_km
+
+    def __repr__(self) -> str:
+        return f"Result(local={self.local}, remote={self.remote})"
+
+    def time_ms(self, end: End = "local") -> Floats:
+        """The instant of each row of `signal`: every sample of the ADC, from the end of the warm-up."""
+        index = self._index(end)
+        ticks = np.arange(self.playback.plans[index].warm_up_ticks, self.playback.ticks(index))
+        return np.asarray(1e3 * self.playback.time_s(ticks))
+
+    def signal(self, name: str, end: End = "local") -> Any:
+        """Any signal, named as in a scheme: "dft", "loops.z", "adc[0:3]". A slower one holds its latest value."""
+        index = self._index(end)
+        plan = self.playback.plans[index]
+        return self.playback.trace(plan.graph.wire(name), index)[plan.warm_up_ticks :]
+
+    def signal_names(self) -> list[str]:
+        return [self._short_name(each) for each in self._signals()]
+
+    def reason(self, end: End = "local") -> str | None:
+        """Why the stage named by `tripped_by` operated."""
+        index = self._index(end)
+        cause = self._causes[index]
+        return explain(self.playback, index, cause) if cause else None
+
+    def pickups(self, end: End = "local") -> list[Pickup]:
+        index, time_ms = self._index(end), self.time_ms(end)
+        flags = [each for each in self._signals() if each.type.kind == "bool"]
+        explained = [
+            each for cause in self._causes if cause for wire in cause.node.inputs.values() for each in wire.signals
+        ]
+        self.playback.record([*flags, *explained])
+        found = []
+        for signal in flags if len(time_ms) > 1 else ():
+            trace = self.playback.trace(whole(signal), index)[-len(time_ms) :].reshape(len(time_ms), -1)
+            rising = trace[1:] & ~trace[:-1]
+            firsts = {k: int(rising[:, k].argmax()) + 1 for k in np.flatnonzero(rising.any(axis=0))}
+            for row in set(firsts.values()):
+                elements = [signal.labels[k] or str(k) for k, first in firsts.items() if first == row]
+                found.append(
+                    Pickup(float(time_ms[row]), self._short_name(signal), tuple(elements) if signal.type.shape else ())
+                )
+        return sorted(found, key=lambda each: each.time_ms)
+
+    def save(self, stem: str | Path, signals: Sequence[str] = ()) -> list[Path]:
+        """Write the inputs, the named signals and all the logic as COMTRADE. A remote relay's go to STEM-remote."""
+        records = [run_record(self.playback, end, signals) for end in range(len(self.playback.plans))]
+        stems = (str(stem), f"{stem}-remote")
+        return [path for each in zip(stems, records, strict=False) for path in write_comtrade(*each)]
+
+    def as_json(self) -> dict[str, Any]:
+        document = {
+            **asdict(self.local),
+            "remote": asdict(self.remote) if self.remote else None,
+            "budget": self.budget.as_json() if self.budget else None,
+            "warnings": list(self.warnings),
+            "record": None,
+        }
+        if self.replay:
+            keys = ("channels", "remote_channels", "recorded_trip_ms", "remote_recorded_trip_ms")
+            document["record"] = {key: getattr(self.replay, key) for key in keys}
+        return document
+
+    def _signals(self) -> list[Signal]:
+        return [each for node in self.playback.plans[0].graph.nodes.values() for each in node.outputs.values()]
+
+    def _short_name(self, signal: Signal) -> str:
+        return signal.stage if len(self.playback.plans[0].graph.nodes[signal.stage].outputs) == 1 else signal.name
+
+    def _index(self, end: End) -> int:
+        if end not in ("local", "remote")[: len(self.playback.plans)]:
+            raise InputError(f'this run has no "{end}" relay')
+        return int(end == "remote")

@@ -1,0 +1,1 @@
+"""Turning a plan into something that runs: generated C, or the interpreter."""

@@ -1,0 +1,158 @@
+"""The world around one relay, as C for the host: analog stages, ADCs, channels and the loop over time."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from relayfw.graph.build import TERMINAL_PORTS
+from relayfw.graph.node import Node
+from relayfw.graph.wires import Signal
+from relayfw.kernel.ctext import FLOAT64, Member, Struct, indented
+from relayfw.kernel.emit import Emitter, complex_typedef
+from relayfw.kernel.toolchain import HOST_PRELUDE
+from relayfw.runtime.firmware import Firmware
+from relayfw.runtime.section import Section, carried_wires, copy_lines
+
+_HEAD = """\
+#define RELAY_API RELAY_INLINE
+static __thread bool index_fault;
+#define RELAY_INDEX_FAULT() (index_fault = true)
+#include "relay.c"
+"""
+
+_LOOP = """\
+typedef char layouts_agree[sizeof(bench_end) == {end_bytes} ? 1 : -1];
+
+typedef struct {{ long long offset, bytes; char *trace; }} bench_probe;
+
+typedef struct bench_run {{
+    bench_end *end;
+    const double *samples;
+    long long ticks, probe_count;
+    const bench_probe *probes;
+    void (*advance)(struct bench_run *, long long, long long);
+    char *sent, *received;
+    double start_ms, tick_ms;
+    long long index_fault;
+}} bench_run;
+
+RELAY_EXPORT void advance(bench_run *run, long long first, long long stop)
+{{
+    bench_end *end = run->end;
+    index_fault = false;
+    if (first == 0) bench_init(end);
+    for (long long tick = first; tick < stop; tick++) {{
+        bench_tick(end, run->samples + tick * {values_per_tick}, run->start_ms + tick * run->tick_ms);
+        for (long long k = 0; k < run->probe_count; k++) {{
+            const bench_probe *probe = &run->probes[k];
+            const char *value = (const char *)end + probe->offset;
+            if (probe->bytes == 1) probe->trace[tick] = *value;
+            else __builtin_memcpy(probe->trace + tick * probe->bytes, value, probe->bytes);
+        }}
+    }}
+    run->index_fault |= index_fault;
+}}
+
+/* The two ends keep step, and each hears what the other sent on the tick before. */
+RELAY_EXPORT void advance_both(bench_run *local, bench_run *remote)
+{{
+    for (long long tick = 0; tick < local->ticks || tick < remote->ticks; tick++) {{
+        for (int k = 0; k < 2; k++) {{
+            bench_run *run = k ? remote : local;
+            if (tick < run->ticks) run->advance(run, tick, tick + 1);
+            else __builtin_memset(run->sent, 0, sizeof(bench_link));
+        }}
+        __builtin_memcpy(local->received, remote->sent, sizeof(bench_link));
+        __builtin_memcpy(remote->received, local->sent, sizeof(bench_link));
+    }}
+}}
+"""
+
+
+class Bench:
+    def __init__(self, firmware: Firmware) -> None:
+        self.firmware = firmware
+        plan = firmware.plan
+        self._relay_source = firmware.source
+        self._emitter = Emitter(FLOAT64, firmware.names, "bench_")
+        slots = [slot for slot in plan.slots.values() if slot.node.domain != "digital"]
+        self.section = Section("bench", slots, self._emitter, plan.warm_up_ticks, _terminal)
+        self.link = Struct("bench_link", FLOAT64, firmware.sent)
+        members = {
+            "bench_settings": self.section.settings,
+            "bench_state": self.section.state,
+            "relay_settings": firmware.section.settings,
+            "relay_state": firmware.section.state,
+            "in": firmware.inputs,
+            "out": firmware.outputs,
+            "sent": self.link,
+            "received": self.link,
+        }
+        self.end = Struct("bench_end", FLOAT64, {name: Member(each) for name, each in members.items()})
+
+    def memory(self) -> Any:
+        """One end's memory, with its settings filled in."""
+        memory: Any = np.zeros(1, self.end.dtype)
+        memory["bench_settings"], memory["relay_settings"] = self._settings
+        return memory
+
+    def locate(self, signal: Signal) -> tuple[int, np.dtype[Any]]:
+        """A signal's offset in an end's memory, and its layout there."""
+        on_bench = signal.name in self.section.signals.members
+        member, section = ("bench_state", self.section) if on_bench else ("relay_state", self.firmware.section)
+        return self.end.offset(member) + section.signal_offset(signal), section.signals.dtype[signal.name]
+
+    @cached_property
+    def _settings(self) -> tuple[Any, Any]:
+        return self.section.settings_values(), self.firmware.section.settings_values()
+
+    @cached_property
+    def files(self) -> dict[str, str]:
+        pointers = ["const bench_settings *settings = &end->bench_settings;", "bench_state *state = &end->bench_state;"]
+        init = [*pointers, *self.section.init_lines(), "relay_init(&end->relay_settings, &end->relay_state);"]
+        tick = [*pointers, *self._tick_lines()]
+        lines = [
+            HOST_PRELUDE + _HEAD,
+            "" if self.firmware.dialect is FLOAT64 else complex_typedef(FLOAT64),
+            *self.section.declarations(),
+            *self.link.declaration(),
+            *self.end.declaration(),
+            *self._emitter.definitions,
+            *("static void bench_init(bench_end *end)", "{", *indented(init), "}", ""),
+            *(
+                "RELAY_INLINE void bench_tick(bench_end *end, const double *vi, double time_ms)",
+                "{",
+                *indented(tick),
+                "}",
+                "",
+            ),
+            _LOOP.format(end_bytes=self.end.dtype.itemsize, values_per_tick=6 * self.firmware.plan.graph.oversample),
+        ]
+        return {"bench.c": "\n".join(lines), "relay.c": self._relay_source, "relay.h": self.firmware.header}
+
+    def _tick_lines(self) -> list[str]:
+        firmware, section, link = self.firmware, self.section, self.link
+        plan = firmware.plan
+        lines = [
+            f"for (int sample = 0; sample < {plan.graph.oversample}; sample++) {{",
+            *indented(["if (sample) vi += 6;", *section.call_lines(plan.in_domain("analog"))]),
+            "}",
+            *section.call_lines(plan.in_domain("converter")),
+            *section.call_lines(plan.in_domain("channel"), self._received),
+        ]
+        for signal in firmware.fed_by:
+            target = f"end->in.{firmware.inputs.c_names[signal.name]}"
+            lines += copy_lines(target, section.signal(signal), signal.type, firmware.dialect)
+        lines.append("relay_step(&end->relay_settings, &end->relay_state, &end->in, &end->out);")
+        for key, wire in carried_wires(plan.in_domain("channel")).items():
+            source = f"end->out.{firmware.outputs.c_names[key]}"
+            lines += copy_lines(f"end->sent.{link.c_names[key]}", source, wire.type, FLOAT64)
+        return [*lines, *section.end_of_tick_lines()]
+
+    def _received(self, node: Node, port: str) -> str:
+        return "time_ms" if node.is_clock(port) else f"end->received.{self.link.c_names[f'{node.name}.{port}']}"
+
+
+def _terminal(signal: Signal) -> str:
+    return f"(vi + {TERMINAL_PORTS[signal.port].start})"

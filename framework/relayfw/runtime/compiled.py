@@ -1,0 +1,102 @@
+"""Running plans as C on this machine."""
+
+import ctypes
+from collections.abc import Sequence
+
+import numpy as np
+
+from relayfw.arrays import Floats
+from relayfw.errors import InputError
+from relayfw.graph.schedule import Plan
+from relayfw.graph.wires import Signal
+from relayfw.kernel import ir
+from relayfw.kernel.ctext import Dialect
+from relayfw.kernel.toolchain import NO_COMPILER, compiler, load_library
+from relayfw.runtime.bench import Bench
+from relayfw.runtime.firmware import Firmware
+from relayfw.runtime.interpreted import InterpretedProgram
+from relayfw.target import Program, Traces
+
+
+class _Probe(ctypes.Structure):
+    _fields_ = (("offset", ctypes.c_longlong), ("bytes", ctypes.c_longlong), ("trace", ctypes.c_void_p))
+
+
+class _Run(ctypes.Structure):
+    _fields_ = (
+        ("end", ctypes.c_void_p),
+        ("samples", ctypes.c_void_p),
+        ("ticks", ctypes.c_longlong),
+        ("probe_count", ctypes.c_longlong),
+        ("probes", ctypes.POINTER(_Probe)),
+        ("advance", ctypes.c_void_p),
+        ("sent", ctypes.c_void_p),
+        ("received", ctypes.c_void_p),
+        ("start_ms", ctypes.c_double),
+        ("tick_ms", ctypes.c_double),
+        ("index_fault", ctypes.c_longlong),
+    )
+
+
+def host_program(plans: Sequence[Plan], dialect: Dialect) -> Program:
+    """The plans compiled for this machine, or interpreted, with a warning, if it has no C compiler."""
+    return CompiledProgram(plans, dialect) if compiler() else InterpretedProgram(plans, (NO_COMPILER,))
+
+
+class _EndRun:
+    """Keeps alive the arrays that one end's run points into."""
+
+    def __init__(
+        self, bench: Bench, library: ctypes.CDLL, samples: Floats, probes: Sequence[Signal], start_ms: float
+    ) -> None:
+        self._samples = np.ascontiguousarray(samples, np.float64)
+        self._memory = bench.memory()
+        self._probes = probes
+        ticks = len(samples) // bench.firmware.plan.graph.oversample
+        places = [bench.locate(signal) for signal in probes]
+        self._traces = [np.empty(ticks, layout) for _, layout in places]
+        table = [
+            _Probe(offset, layout.itemsize, trace.ctypes.data)
+            for (offset, layout), trace in zip(places, self._traces, strict=True)
+        ]
+        address = self._memory.ctypes.data
+        self.run = _Run(
+            address,
+            self._samples.ctypes.data,
+            ticks,
+            len(table),
+            (_Probe * len(table))(*table),
+            ctypes.cast(library.advance, ctypes.c_void_p),
+            address + bench.end.offset("sent"),
+            address + bench.end.offset("received"),
+            start_ms,
+            1e3 / bench.firmware.plan.graph.adc_rate_hz,
+        )
+
+    def traces(self) -> Traces:
+        return {
+            signal.name: trace.astype(ir.DTYPES[signal.type.kind], copy=False)
+            for signal, trace in zip(self._probes, self._traces, strict=True)
+        }
+
+
+class CompiledProgram:
+    warnings: tuple[str, ...] = ()
+
+    def __init__(self, plans: Sequence[Plan], dialect: Dialect) -> None:
+        self._plans = plans
+        self._benches = [Bench(Firmware(plan, dialect)) for plan in plans]
+        self._libraries = [load_library(bench.files) for bench in self._benches]
+
+    def run(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> list[Traces]:
+        ends = [_EndRun(*each, probes, start_ms) for each in zip(self._benches, self._libraries, inputs, strict=False)]
+        runs = [ctypes.byref(end.run) for end in ends]
+        if len(ends) == 2:
+            self._libraries[0].advance_both(*runs)
+        else:
+            self._libraries[0].advance(runs[0], ctypes.c_longlong(0), ctypes.c_longlong(ends[0].run.ticks))
+        if any(end.run.index_fault for end in ends):
+            # The interpreter raises the error that names the stage and the line.
+            InterpretedProgram(self._plans).run(inputs, (), start_ms)
+            raise InputError("a stage used an index outside its array")
+        return [end.traces() for end in ends]

@@ -1,0 +1,83 @@
+"""One event played through one relay: the sampled inputs, and any signal on request."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from relayfw.arrays import Floats
+from relayfw.errors import InputError
+from relayfw.graph.build import TERMINAL_PORTS
+from relayfw.graph.flatten import TERMINAL
+from relayfw.graph.schedule import Plan
+from relayfw.graph.wires import Signal, Wire
+from relayfw.records.resample import resample, resampling_delay_s
+from relayfw.target import Program, Traces
+from relayfw.waveforms import Waveforms
+
+MOST_ANALOG_SAMPLES = 50_000_000
+
+
+class Playback:
+    """A run always gives the same values, so a signal that was not recorded is had by running again."""
+
+    def __init__(self, plans: Sequence[Plan], program: Program, waveforms: Waveforms) -> None:
+        graph = plans[0].graph
+        terminals = [waveforms.local, *([waveforms.remote] if waveforms.remote and len(plans) > 1 else [])]
+        self.plans = plans[: len(terminals)]
+        self.waveforms = waveforms
+        self._program = program
+        self._oversample = graph.oversample
+        self.rate_hz = graph.adc_rate_hz
+        analog_hz, frequency_hz = self.rate_hz * graph.oversample, graph.network.frequency_hz
+
+        # The warm-up ends as the event begins. Slow stages keep the same instants, however long the event is.
+        starts_s = [float(each.time_s[0]) for each in terminals]
+        first_tick = math.floor(min(starts_s) * self.rate_hz) - max(plan.warm_up_ticks for plan in plans)
+        self._first_tick = first_tick - first_tick % plans[0].hyperperiod
+        length_s = max(float(each.time_s[-1]) for each in terminals) - self._first_tick / self.rate_hz
+        if length_s * analog_hz > MOST_ANALOG_SAMPLES:
+            raise InputError(
+                f"{length_s:.4g} s at the scheme's analog rate of {analog_hz:g} Hz, with its warm-up, "
+                f"is more than the limit of {MOST_ANALOG_SAMPLES:,} samples"
+            )
+        delay_s = max(resampling_delay_s(each, analog_hz, frequency_hz) for each in terminals)
+        first_row = (self._first_tick - 1) * graph.oversample + 1
+        self._inputs = [resample(each, analog_hz, first_row, frequency_hz, delay_s) for each in terminals]
+        self._traces: list[Traces] = [{} for _ in terminals]
+
+        self.earliest_s = -math.inf
+        """A record's pre-roll is made of its first cycle, so no decision may be dated before that cycle's end."""
+        if waveforms.recorded:
+            self.earliest_s = max(_pre_roll_end_s(each.time_s, 1 / frequency_hz) for each in terminals)
+
+    def ticks(self, end: int) -> int:
+        return len(self._inputs[end]) // self._oversample
+
+    def time_s(self, tick: Any) -> Any:
+        return (self._first_tick + tick) / self.rate_hz
+
+    def record(self, signals: Iterable[Signal]) -> None:
+        missing = {each.name: each for each in signals if each.name not in self._traces[0]}
+        for name in [name for name, each in missing.items() if each.stage == TERMINAL]:
+            columns = TERMINAL_PORTS[missing.pop(name).port]
+            for traces, samples in zip(self._traces, self._inputs, strict=True):
+                traces[name] = samples[self._oversample - 1 :: self._oversample, columns]
+        if missing:
+            recorded = self._program.run(self._inputs, list(missing.values()), 1e3 * self.time_s(0))
+            for traces, more in zip(self._traces, recorded, strict=True):
+                traces |= more
+
+    def trace(self, wire: Wire, end: int) -> Any:
+        self.record(wire.signals)
+        return wire.trace(self._traces[end], self.ticks(end))
+
+    def value(self, wire: Wire, end: int, tick: int) -> Any:
+        self.record(wire.signals)
+        return wire.trace({each.name: self._traces[end][each.name][tick] for each in wire.signals}, 1)[0]
+
+
+def _pre_roll_end_s(time_s: Floats, cycle_s: float) -> float:
+    last_used = int(np.searchsorted(time_s, time_s[0] + cycle_s * (1 - 1e-9)))
+    return float(time_s[last_used if last_used < len(time_s) else 0])

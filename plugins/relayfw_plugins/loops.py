@@ -1,0 +1,138 @@
+"""The six fault loops: their impedances, which of them are faulted, and the distance that they give."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relayfw import Bools, Complexes, Context, Curve, Drawing, Stage, View, setting, z1_at
+from relayfw_plugins.zones import rx_plane
+
+LOOPS = ("AG", "BG", "CG", "AB", "BC", "CA")
+PHASES = ("A", "B", "C")
+NEXT_PHASE = (1, 2, 0)
+PREVIOUS_PHASE = (2, 0, 1)
+
+
+def squared(z: complex) -> float:
+    return z.real * z.real + z.imag * z.imag
+
+
+class Loops(NamedTuple):
+    z: Complexes
+    v: Complexes
+    i: Complexes
+
+
+class LoopImpedance(Stage):
+    """The voltage, current and impedance of the loops AG, BG, CG, AB, BC and CA.
+
+    Z = Va / (Ia + k0·(Ia + Ib + Ic)) to ground, and (Va − Vb) / (Ia − Ib) between phases. With too little current a
+    loop's impedance is NaN, which no zone contains.
+    """
+
+    kind = "loop_impedance"
+    units = {"z": "Ω", "v": "v", "i": "i"}
+    labels = {"z": LOOPS, "v": LOOPS, "i": LOOPS}
+    k0: complex = setting("line.k0", doc="Residual compensation, (Z0 − Z1) / (3 Z1)")
+    least_current_a: float = setting("0.05 * system.current_base_a", gt=0, doc="Peak amperes")
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(3, "v", "i")
+        self.least_squared = self.least_current_a**2
+
+    def step(self, v: Complexes, i: Complexes) -> Loops:
+        z = np.zeros(6, complex)
+        loop_v = np.zeros(6, complex)
+        loop_i = np.zeros(6, complex)
+        residual = self.k0 * (i[0] + i[1] + i[2])
+        for k in range(3):
+            loop_v[k] = v[k]
+            loop_i[k] = i[k] + residual
+            loop_v[k + 3] = v[k] - v[NEXT_PHASE[k]]
+            loop_i[k + 3] = i[k] - i[NEXT_PHASE[k]]
+        for k in range(6):
+            z[k] = loop_v[k] / loop_i[k] if squared(loop_i[k]) > self.least_squared else complex(math.nan, math.nan)
+        return Loops(z, loop_v, loop_i)
+
+    def draw(self, view: View) -> list[Drawing]:
+        loci = zip(LOOPS, view.outputs["z"].T, strict=True)
+        return rx_plane([Curve(loop, z.real, z.imag, time_ms=view.time_ms) for loop, z in loci])
+
+
+class Selection(NamedTuple):
+    phases: Bools
+    loops: Bools
+
+
+class PhaseSelector(Stage):
+    """The faulted phases, and the loops that measure the fault, from the change in the three current phasors.
+
+    Of |ΔIa − ΔIb|, |ΔIb − ΔIc| and |ΔIc − ΔIa|, the healthy pair's is near zero for one phase to ground, the faulted
+    pair's is the largest for two phases, and all are alike, with no residual current, for three.
+    """
+
+    kind = "phase_selector"
+    labels = {"phases": PHASES, "loops": LOOPS}
+    least_change_a: float = setting("0.1 * system.current_base_a", gt=0, doc="Below this nothing is selected")
+    single_phase_ratio: float = setting(0.25, gt=0, lt=1, doc="Smallest over largest, below which it is one phase")
+    three_phase_ratio: float = setting(0.75, gt=0, lt=1, doc="Smallest over largest, above which it may be three")
+    residual_ratio: float = setting(0.1, gt=0, doc="Residual over largest, below which it may be three")
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(3, "change")
+
+    def step(self, change: Complexes) -> Selection:
+        pairs = np.zeros(3)
+        for k in range(3):
+            pairs[k] = squared(change[k] - change[NEXT_PHASE[k]])
+        smallest, largest = min(pairs), max(pairs)
+        faulted = largest > self.least_change_a**2
+        single = smallest < self.single_phase_ratio**2 * largest
+        residual = squared(change[0] + change[1] + change[2])
+        three = smallest > self.three_phase_ratio**2 * largest and residual < self.residual_ratio**2 * largest
+        loops = np.zeros(6, bool)
+        for k in range(3):
+            loops[k] = faulted and single and pairs[NEXT_PHASE[k]] == smallest
+            loops[k + 3] = faulted and not single and (three or pairs[k] == largest)
+        phases = np.zeros(3, bool)
+        for k in range(3):
+            phases[k] = loops[k] or loops[k + 3] or loops[PREVIOUS_PHASE[k] + 3]
+        return Selection(phases, loops)
+
+
+class ImpedanceLocator(Stage):
+    """The distance to a fault from the selected loops, by Takagi's method; NaN while none is selected.
+
+    X = X1 · Im(V·ΔI*) / Im(Z1·I·ΔI*), where ΔI is the change in the loop's current without its zero sequence. The
+    distance is where a bolted fault would show that reactance, which allows for sections and for line charging.
+    """
+
+    kind = "impedance_locator"
+    units = {"out": "km"}
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(6, "v", "i", "selected")
+        ctx.require_size(3, "change")
+        fractions = np.linspace(0.0, 1.2, 13)
+        self.reactances = np.array([z1_at(ctx.line, each).imag for each in fractions])
+        self.step_km = float(fractions[1] * ctx.line.length_km)
+        self.per_reactance = ctx.line.z1 / ctx.line.z1.imag
+
+    def step(self, v: Complexes, i: Complexes, change: Complexes, selected: Bools) -> float:
+        zero_sequence = (change[0] + change[1] + change[2]) * (1 / 3)
+        voltage = current = 0.0
+        for k in range(3):
+            # No fault selects both a phase's ground loop and its pair, so one pass serves the two.
+            if selected[k] or selected[k + 3]:
+                loop = k if selected[k] else k + 3
+                reference = (change[k] - (zero_sequence if selected[k] else change[NEXT_PHASE[k]])).conjugate()
+                voltage += (v[loop] * reference).imag
+                current += (self.per_reactance * i[loop] * reference).imag
+        reactance = voltage / current
+        below = 0
+        for k in range(1, len(self.reactances) - 1):
+            if reactance > self.reactances[k]:
+                below = k
+        lower, upper = self.reactances[below], self.reactances[below + 1]
+        return float(self.step_km * (below + (reactance - lower) / (upper - lower)))
