@@ -66,7 +66,7 @@ def loading():
             with tempfile.TemporaryDirectory() as folder:
                 path = make(Path(folder), kind, count)
                 ours = partial(read_record, path)
-                ours_s = cpu_s(ours, 3)
+                ours_s = cpu_s(ours, 5)
                 ratio = "" if kind == "CSV" else f"{cpu_s(partial(comtrade.load, str(path)), 1) / ours_s:.1f}"
                 print(f"{kind:8}{count:9,}{ours_s * 1e3:9.1f}{peak_mb(ours):9.1f}{ratio:>17}")
 
@@ -74,12 +74,13 @@ def loading():
 def other_peoples_files(folders):
     ratios = []
     for path in sorted(each for folder in folders for each in Path(folder).rglob("*.[cC][fF][gGfF]")):
-        runs = 30 if path.stat().st_size < 1000 or path.suffix.lower() == ".cff" else 3
+        jobs = partial(comtrade.load, str(path)), partial(read_record, path)
         try:
-            theirs_s = cpu_s(partial(comtrade.load, str(path)), runs)
+            rounds = 100 if cpu_s(jobs[0], 1) < 0.002 else 2
         except Exception:  # It fails in many ways, and then there is nothing to compare.
             continue
-        ours_s = cpu_s(partial(read_record, path), runs)
+        # Taking turns gives both the same share of the machine's noise.
+        theirs_s, ours_s = np.min([[cpu_s(job, 2) for job in jobs] for _ in range(rounds)], axis=0)
         ratios.append((theirs_s / ours_s, ours_s, path.name))
     if ratios:
         print(

@@ -75,6 +75,7 @@ def test_layouts(tmp_path, layout, encoding):
     [
         ("t,VA,IA\n" + rows("{n},{v},{i}"), "read as ms"),
         (rows(), "no header"),
+        (HEADER + rows("{t},{v},{i:.3f}")[:-2], "may be cut short"),
         (HEADER + "x,y,3\n" + rows(), "neither names nor numbers"),
         ("x1,VA,IA\n" + rows(), '"x1" was taken for it'),
         (HEADER + rows() + "Total,1,2\n", "below the table"),

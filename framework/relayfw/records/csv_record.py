@@ -13,7 +13,6 @@ from relayfw.records.limits import MOST_BYTES
 from relayfw.records.measure import measured_frequency
 from relayfw.records.phase_sets import quantity_of
 from relayfw.records.record import AnalogChannel, DigitalChannel, Record
-from relayfw.records.rows import parse_number
 from relayfw.records.stamps import parse_stamp, within_half_a_day
 from relayfw.records.table import Table, read_table
 from relayfw.records.timing import increasing_times
@@ -107,7 +106,7 @@ def _headings(table: Table, place: Place, warnings: list[str]) -> list[Heading]:
     if not full:
         warnings.append("no header was found, so the first column was taken for time, and the others are numbered")
         return [Heading("time", "")] + [Heading("", "")] * (width - 1)
-    if any(field and parse_number(field.replace(",", ".")) is not None for field in lines[-1]) and len(full) > 1:
+    if len(full) > 1 and any(re.fullmatch(r"[-+]?[.,]?\d[\d.,eE+-]*", field) for field in lines[-1]):
         warnings.append(f"the line above the first sample is neither names nor numbers, and was left out: {lines[-1]}")
     names = next((row for row in reversed(full) if any(_is_time(_heading(each)) for each in row)), full[-1])
     return [

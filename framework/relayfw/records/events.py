@@ -3,7 +3,7 @@
 import heapq
 import re
 from collections.abc import Sequence
-from os.path import commonprefix
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +47,8 @@ def recorded_trip(record: Record, currents: Sequence[str] = ()) -> Event | None:
 
     A recorder of several bays starts each channel's name with its bay's. `currents` are the names that say which bay.
     """
-    bay = re.sub(r"[\W_]*(?:I[ _]?L?)?$", "", commonprefix(list(currents)))
+    shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*currents, strict=False))
+    bay = re.sub(r"[\W_]*(?:I[ _]?L?)?$", "", "".join(letters[0] for letters in shared))
     own = [channel for channel in record.digital if len(bay) > 3 and channel.name.startswith(bay)]
     trips = []
     for channel in own if any(_ANY_TRIP.search(folded(each.name)) for each in own) else record.digital:

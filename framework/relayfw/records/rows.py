@@ -9,11 +9,13 @@ from relayfw.arrays import Floats
 from relayfw.errors import InputError, Place
 from relayfw.records.limits import MOST_SAMPLES
 
-CUT_WARNING = "the file ends with no newline on a value that jumps, so its last number may be cut short"
+CUT_WARNING = "the file ends with no newline on an odd value, so its last number may be cut short"
 
 _BLOCK_CHARACTERS = 250_000
 _MISSING = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"))
 _SPREADSHEET_ERROR = re.compile(r"#[\w/]+[!?]|#nv|#н/д")
+_DECIMALS = re.compile(r"\.[\deE+-]*$")
+_DECIMALS_OR_COMMA = re.compile(r"[.,][\deE+-]*$")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:d|(?=[-+]\d{3}$))")
 
 
@@ -92,9 +94,14 @@ def parse_number(field: str) -> float | None:
 
 
 def last_value_looks_cut(text: str, last_column: Floats) -> bool:
-    """Whether a file with no final newline ends on a jump, as it does when its last number has lost digits."""
+    """Whether a file with no final newline ends on a jump, or on fewer decimals than every row before it."""
     if not text[-1:].strip() or len(last_column) < 4:
         return False
+    lines = text[-20_000:].split("\n")[-40:]
+    decimals = _DECIMALS_OR_COMMA if ";" in lines[-1] or "\t" in lines[-1] else _DECIMALS
+    *before, last = (len(found[0]) if (found := decimals.search(line[-40:])) else 0 for line in lines)
+    if len(before) > 10 and len(set(before[1:])) == 1 and last < before[-1]:
+        return True
     with np.errstate(all="ignore"):
         steps = np.abs(np.diff(last_column[-16:]))
         return bool(steps[-1] > 2 * steps[:-1].max())

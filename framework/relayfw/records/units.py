@@ -5,7 +5,7 @@ import unicodedata
 
 _ELECTRICAL = re.compile(
     r"(k|kilo|к|千|m|milli|м|mega|)(v|volts?|в|b|伏|a|amps?|amperes?|а|安)"
-    r"(?:[ _.-]?\(?(?:pri|prim|primary|sec|peak|pk|ac)\)?)?\.?"
+    r"(?:[_.-]?\(?(?:pri|prim|primary|sec|peak|pk|ac)\)?)?\.?"
 )
 _PREFIXES = {"k": 1e3, "kilo": 1e3, "к": 1e3, "千": 1e3, "m": 1e-3, "milli": 1e-3, "м": 1e-3, "mega": 1e6, "": 1.0}
 _SECONDS = {
@@ -25,7 +25,7 @@ def folded(text: str) -> str:
 
 def electrical_unit(unit: str) -> tuple[str, float] | None:
     """The quantity, "V" or "I", and the factor to volts or amperes."""
-    match = _ELECTRICAL.fullmatch(folded(unit))
+    match = _ELECTRICAL.fullmatch(folded(unit).replace(" ", ""))
     if match is None:
         return None
     factor = 1e6 if unit.strip() == "MV" else _PREFIXES[match[1]]
