@@ -218,9 +218,8 @@ def _stages(
         kind, use, remove = (entries.pop(key, None) for key in ("kind", "use", "remove"))
         if kind and use:
             raise InputError(f'stage "{name}" has both kind and use; give one', use.place)
-        if wiring := entries.pop("in", None):
-            if not isinstance(wiring.value, dict):
-                raise InputError(f'stage "{name}": name the input, as in in.x = "signal"', wiring.place)
+        if (wiring := entries.pop("in", None)) and not isinstance(wiring.value, dict):
+            raise InputError(f'stage "{name}": name the input, as in in.x = "signal"', wiring.place)
         if use:
             use = replace(use, value=_read_part(use, file.path, parts, outer))
         inner = [key for key, entry in entries.items() if isinstance(entry.value, dict) and not kind]

@@ -60,7 +60,8 @@ def _compiled(function: Callable[..., Any]) -> tuple[ir.Function, Any]:
         f"{{\n    {'return ' if translated.result else ''}{name}({', '.join(parameters)});\n}}\n"
     )
     source = "\n".join([HOST_PRELUDE, PREAMBLE, complex_typedef(FLOAT64), *emitter.definitions, entry_point])
-    entry = load_library({"routine.c": source}).entry
+    # Wrapping ints would keep the compiler from simplifying indexes, and slow the solver by half.
+    entry = load_library({"routine.c": source}, flags=()).entry
     entry.argtypes = [ctypes.c_void_p if each.shape else _CTYPES[each.kind] for each in parameters.values()]
     entry.restype = _CTYPES[translated.result.kind] if translated.result else None
     return translated, entry

@@ -56,11 +56,11 @@ def cache_folder() -> Path:
     return Path(os.environ.get("RELAYFW_CACHE") or platformdirs.user_cache_path("relayfw"))
 
 
-def load_library(files: Mapping[str, str]) -> ctypes.CDLL:
-    """Compile the first file, which may include the others, and load the result."""
+def load_library(files: Mapping[str, str], flags: tuple[str, ...] = ("-fwrapv",)) -> ctypes.CDLL:
+    """Compile the first file, which may include the others, and load the result. By default ints wrap round."""
     command = compiler()
     assert command is not None, "callers fall back to Python when there is no compiler"
-    return _load((*command, *_FLAGS), tuple(files.items()), cache_folder())
+    return _load((*command, *_FLAGS, *flags), tuple(files.items()), cache_folder())
 
 
 @cache
