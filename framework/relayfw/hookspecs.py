@@ -31,6 +31,12 @@ def relayfw_targets() -> Iterable[Target]:
     return ()
 
 
+@hookspec(firstresult=True)
+def relayfw_target_from_file(path: Path) -> Target | None:
+    """The target that a file describes, for `--target my-chip.toml`; None for a file of another plugin's sort."""
+    return None
+
+
 @hookspec
 def relayfw_readers() -> Iterable[Reader]:
     """Record readers. A file goes to the one that accepts it."""

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
-from relayfw.errors import RelayError
+from relayfw.errors import InputError, RelayError
 
 if TYPE_CHECKING:
     from relayfw.arrays import Floats
@@ -30,6 +30,7 @@ class Budget:
     cycles_mean: float
     cycles_available: int
     overhead_cycles: int
+    """The worst tick's cycles outside any stage: the interrupt, the ADC, the outputs and the margin."""
     ram_bytes: int
     ram_available_bytes: int
     highest_rate_hz: float
@@ -37,6 +38,16 @@ class Budget:
     stage_ram_bytes: Mapping[str, int]
     overruns: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    worst_tick: int = 0
+    worst_tick_stages: tuple[str, ...] = ()
+    margin_cycles: int = 0
+    """The part of the overhead that is kept for what the model leaves out."""
+    extra_delay_ms: float = 0.0
+    """How much later a decision can come because slow stages are staggered."""
+    program_bytes: int | None = None
+    program_available_bytes: int | None = None
+    cycles_counted: int | None = None
+    """The worst tick of `relay_step` alone, from its machine code. Only `Target.measure` gives it."""
 
     @property
     def fits(self) -> bool:
@@ -72,6 +83,43 @@ class Program(Protocol):
         """
 
 
+@dataclass(frozen=True)
+class Port:
+    """How the C holds a signal. A complex one is a struct of `re` and `im`."""
+
+    member: str
+    dtype: type
+    """The numpy type of an element, or of each part of a complex one."""
+    quantum: Any = 1.0
+    """For fixed point: the real value of one count, as a number or with one for each element."""
+
+
+@dataclass(frozen=True)
+class Export:
+    """A target's own part of `relayfw build`, which adds the Makefile, the self-test, the schedule and the budget.
+
+    The header declares the types `relay_settings`, `relay_state`, `relay_inputs` and `relay_outputs`, and
+        extern const relay_settings relay_line_settings;
+        void relay_init(const relay_settings *, relay_state *);
+        void relay_step(const relay_settings *, relay_state *, const relay_inputs *, relay_outputs *);
+    """
+
+    header: str
+    source: str
+    settings: str
+    """The C initializer of `relay_line_settings`."""
+    inputs: Mapping[str, Port]
+    """The members of `relay_inputs`, by the name of the ADC's or the channel's signal, such as "adc.out"."""
+    outputs: Mapping[str, Port]
+    """The members of `relay_outputs`, by the name of the scheme's output, or "stage.input" for what a channel sends."""
+    signals: Mapping[str, Port] = field(default_factory=dict)
+    """Members of `relay_state` that hold stages' outputs, for the self-test to compare too."""
+    files: Mapping[str, str] = field(default_factory=dict)
+    """Further files, by name. The Makefile includes one called "target.mk"."""
+    notes: str = ""
+    """Markdown for the end of the README."""
+
+
 class Target(ABC):
     name: str
     description: str
@@ -81,6 +129,14 @@ class Target(ABC):
     def budget(self, plan: Plan) -> Budget | None:
         """None for a target with no limits."""
         return None
+
+    def measure(self, plan: Plan, budget: Budget) -> Budget:
+        """The budget with what a real compiler adds to it. That takes time, so only `check` and `build` ask."""
+        return budget
+
+    def export(self, plan: Plan) -> Export:
+        """The C that `load` runs, for `relayfw build`."""
+        raise InputError(f'the target "{self.name}" has no C to export; choose a processor, such as --target dsk')
 
     @abstractmethod
     def load(self, plans: Sequence[Plan]) -> Program: ...

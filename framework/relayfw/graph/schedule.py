@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from relayfw.errors import InputError
 from relayfw.graph.build import Graph
 from relayfw.graph.node import Node
+from relayfw.graph.stagger import stagger
 
 MOST_HYPERPERIOD_TICKS = 1_000_000
 MOST_WARM_UP_TICKS = 2**30
@@ -33,6 +34,12 @@ class Plan:
     hyperperiod: int
     warm_up_ticks: int
     """From this tick on every stage has meaningful outputs, and the relay may trip."""
+    delay_ticks: int = 0
+    """How much later an output can change because slow stages are staggered."""
+
+    @property
+    def extra_delay_ms(self) -> float:
+        return 1e3 * self.delay_ticks / self.graph.adc_rate_hz
 
     def in_domain(self, domain: str) -> list[Slot]:
         return [slot for slot in self.slots.values() if slot.node.domain == domain]
@@ -47,22 +54,25 @@ class Plan:
 
 
 def schedule(graph: Graph) -> Plan:
-    slots: dict[str, Slot] = {}
-    ready: dict[str, int] = {}
+    periods = {name: max(1, round(graph.adc_rate_hz / node.rate_hz)) for name, node in graph.nodes.items()}
     hyperperiod = 1
     for name, node in graph.nodes.items():
-        ticks_per_sample = graph.adc_rate_hz / node.rate_hz
-        period = max(1, round(ticks_per_sample))
-        # The stage that feeds a loop's delay comes later, and the loop starts from the delay's initial value.
-        waits = [ready[each.stage] for wire in node.inputs.values() for each in wire.signals if each.stage in ready]
-        first = max(waits, default=0) + (period if node.reads_previous else 0)
-        first += -first % period
-        ready[name] = first + math.ceil(max(each.fill_samples for each in node.copies) * ticks_per_sample)
-        slots[name] = Slot(node, period, 0, 0 if node.domain in ("analog", "converter") else first)
-        hyperperiod = math.lcm(hyperperiod, period)
+        hyperperiod = math.lcm(hyperperiod, periods[name])
         if hyperperiod > MOST_HYPERPERIOD_TICKS:
             cause = f"with its rate the schedule repeats only every {hyperperiod:,} samples"
             raise InputError(f'stage "{name}": {cause}; the limit is {MOST_HYPERPERIOD_TICKS:,}', node.place)
+    timing = stagger(graph, periods)
+    slots: dict[str, Slot] = {}
+    ready: dict[str, int] = {}
+    for name, node in graph.nodes.items():
+        period, phase = timing.periods[name], timing.phases[name]
+        # The stage that feeds a loop's delay comes later, and the loop starts from the delay's initial value.
+        waits = [ready[each.stage] for wire in node.inputs.values() for each in wire.signals if each.stage in ready]
+        first = max(waits, default=0) + (period if node.reads_previous else 0)
+        first += (phase - first) % period
+        fill_samples = max(each.fill_samples for each in node.copies)
+        ready[name] = first + math.ceil(fill_samples * (graph.adc_rate_hz / node.rate_hz))
+        slots[name] = Slot(node, period, phase, 0 if node.domain in ("analog", "converter") else first)
         if ready[name] > MOST_WARM_UP_TICKS:
             raise InputError(f'stage "{name}" would take {ready[name]:,} samples to settle', node.place)
-    return Plan(graph, slots, hyperperiod, max(ready.values()))
+    return Plan(graph, slots, hyperperiod, max(ready.values()), timing.delay_ticks)

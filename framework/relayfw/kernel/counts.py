@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, get_args
 
 from relayfw.kernel import ir
 
@@ -25,6 +25,17 @@ Operation = Literal[
     "index_check",
 ]
 Counts = Counter[Operation]
+
+TYPICAL_CYCLES: Mapping[Operation, float] = {
+    **dict.fromkeys(get_args(Operation), 3.0),
+    "int_operation": 1,
+    "store": 1,
+    "branch": 6,
+    "loop_pass": 6,
+    "float_divide": 30,
+    "int_divide": 60,
+}
+"""Of no processor in particular; for comparing stages where the target must not matter."""
 
 _FLOAT: dict[str, Operation] = {"+": "float_add", "-": "float_add", "*": "float_multiply", "/": "float_divide"}
 _INT: dict[str, Operation] = {"*": "int_multiply", "/": "int_divide", "%": "int_divide", "&&": "select", "||": "select"}

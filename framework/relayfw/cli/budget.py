@@ -1,0 +1,41 @@
+"""A budget, as a person reads it."""
+
+from rich.text import Text
+
+from relayfw.cli.output import console, table
+from relayfw.runtime.budgeting import budget_facts
+from relayfw.target import Budget
+
+_MOST_STAGES = 8
+_BAR_WIDTH = 24
+
+
+def print_budget(budget: Budget, *, every_stage: bool = False) -> None:
+    """The worst tick's costliest stages, or else every stage with its memory."""
+    verdict = ("fits", "bold green") if budget.fits else ("does not fit", "bold red")
+    console.print()
+    console.print(Text.assemble(f"Budget on {budget.target}: ", verdict))
+    for label, fact in budget_facts(budget).items():
+        console.print(Text.assemble((f"  {label:14}", "dim"), fact))
+
+    in_worst_tick = budget.worst_tick_stages or tuple(budget.stages)
+    ranked = sorted(budget.stages, key=lambda name: -budget.stages[name])
+    rows = [(name, budget.stages[name]) for name in ranked if name in in_worst_tick]
+    if not every_stage and len(rows) > _MOST_STAGES + 1:
+        rest = rows[_MOST_STAGES:]
+        rows = [*rows[:_MOST_STAGES], (f"({len(rest)} other stages)", sum(cycles for _, cycles in rest))]
+    rows.append(("(interrupt, ADC and outputs)", budget.overhead_cycles - budget.margin_cycles))
+    if budget.margin_cycles:
+        rows.append(("(margin)", budget.margin_cycles))
+    others = [(name, budget.stages[name]) for name in ranked if every_stage and name not in in_worst_tick]
+    longest = max(1, *(cycles for _, cycles in rows + others))
+    for heading, listed in (("worst tick", rows), ("other ticks", others)):
+        if listed:
+            costs = table(heading, ">cycles", *([">bytes"] if every_stage else []), "")
+            for name, cycles in listed:
+                memory = f"{budget.stage_ram_bytes[name]:,}" if name in budget.stage_ram_bytes else ""
+                bar = Text("■" * round(_BAR_WIDTH * cycles / longest), "cyan")
+                costs.add_row(name, f"{cycles:,}", *([memory] if every_stage else []), bar)
+            console.print()
+            console.print(costs)
+    console.print(Text(budget.method, "dim"))

@@ -1,0 +1,122 @@
+"""From the cycles of each stage and a processor's limits to a budget, with its overruns in words."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from relayfw.graph.schedule import Plan
+from relayfw.target import Budget
+
+_COSTLIEST_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What a processor has."""
+
+    target: str
+    cycles_per_second: float
+    ram_bytes: int
+    program_bytes: int | None = None
+    adc_rate_hz: float = math.inf
+    adc_channels: int | None = None
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What a relay needs."""
+
+    stage_cycles: Mapping[str, int]
+    overhead_cycles: int
+    """Spent on every tick outside the stages."""
+    ram_bytes: int
+    stage_ram_bytes: Mapping[str, int]
+    program_bytes: int | None = None
+    margin: float = 0.0
+    """The fraction by which every tick's cycles are raised."""
+
+
+def make_budget(plan: Plan, demand: Demand, limits: Limits, method: str) -> Budget:
+    rate_hz = plan.graph.adc_rate_hz
+    ticks = np.full(plan.hyperperiod, float(demand.overhead_cycles))
+    for name, cycles in demand.stage_cycles.items():
+        ticks[plan.slots[name].phase :: plan.slots[name].period] += float(cycles)
+    tick = int(ticks.argmax())
+    due = {
+        name: cycles
+        for name, cycles in demand.stage_cycles.items()
+        if tick % plan.slots[name].period == plan.slots[name].phase
+    }
+    margin = math.ceil(ticks[tick] * demand.margin)
+    worst, available = int(ticks[tick]) + margin, math.floor(limits.cycles_per_second / rate_hz + 1e-9)
+
+    overruns, warnings = [], []
+    if rate_hz > limits.adc_rate_hz:
+        overruns.append(f"{rate_hz:,.0f} Hz is faster than the ADC's limit of {limits.adc_rate_hz:,.0f} Hz")
+    if worst > available:
+        overruns.append(
+            f"the worst tick takes {worst:,} cycles, {worst - available:,} more than the {available:,} "
+            f"in a sampling period at {rate_hz:,.0f} Hz (costliest stages: {_costliest(due)})"
+        )
+    if demand.ram_bytes > limits.ram_bytes:
+        overruns.append(
+            f"it needs {demand.ram_bytes:,} bytes of RAM, {demand.ram_bytes - limits.ram_bytes:,} more than the "
+            f"{limits.ram_bytes:,} of memory there are (largest stages: {_costliest(demand.stage_ram_bytes)})"
+        )
+    if demand.program_bytes and limits.program_bytes and demand.program_bytes > limits.program_bytes:
+        overruns.append(
+            f"it needs {demand.program_bytes:,} bytes of program memory, "
+            f"{demand.program_bytes - limits.program_bytes:,} more than the {limits.program_bytes:,} there are"
+        )
+    if limits.adc_channels and plan.adc_channels > limits.adc_channels:
+        warnings.append(f"{plan.adc_channels} ADC channels need a second converter; one has {limits.adc_channels}")
+    return Budget(
+        target=limits.target,
+        method=method,
+        rate_hz=rate_hz,
+        cycles_worst=worst,
+        cycles_mean=float(ticks.mean()) * (1 + demand.margin),
+        cycles_available=available,
+        overhead_cycles=demand.overhead_cycles + margin,
+        ram_bytes=demand.ram_bytes,
+        ram_available_bytes=limits.ram_bytes,
+        highest_rate_hz=min(limits.adc_rate_hz, math.floor(limits.cycles_per_second / max(worst, 1))),
+        stages=dict(demand.stage_cycles),
+        stage_ram_bytes=dict(demand.stage_ram_bytes),
+        overruns=tuple(overruns),
+        warnings=tuple(warnings),
+        worst_tick=tick,
+        worst_tick_stages=tuple(due),
+        margin_cycles=margin,
+        extra_delay_ms=plan.extra_delay_ms,
+        program_bytes=demand.program_bytes,
+        program_available_bytes=limits.program_bytes,
+    )
+
+
+def budget_facts(budget: Budget) -> dict[str, str]:
+    """The headline figures, in words."""
+    available = max(budget.cycles_available, 1)
+    facts = {
+        "worst tick": f"{budget.cycles_worst:,} of {budget.cycles_available:,} cycles ({budget.load:.1%})",
+        "mean": f"{budget.cycles_mean:,.0f} cycles ({budget.cycles_mean / available:.1%})",
+    }
+    if budget.cycles_counted is not None:
+        facts["counted"] = f"{budget.cycles_counted:,} cycles in relay_step's worst tick, from the assembly"
+    facts["RAM"] = f"{budget.ram_bytes:,} of {budget.ram_available_bytes:,} bytes"
+    if budget.program_bytes is not None:
+        limit = f" of {budget.program_available_bytes:,}" if budget.program_available_bytes else ""
+        facts["program"] = f"{budget.program_bytes:,}{limit} bytes"
+    facts["highest rate"] = (
+        f"{budget.highest_rate_hz:,.0f} Hz at this cost a tick; it samples at {budget.rate_hz:,.0f} Hz"
+    )
+    if budget.extra_delay_ms:
+        facts["staggering"] = f"delays a decision by up to {budget.extra_delay_ms:.3g} ms"
+    return facts
+
+
+def _costliest(costs: Mapping[str, int]) -> str:
+    ranked = sorted(costs.items(), key=lambda each: -each[1])[:_COSTLIEST_NAMED]
+    return ", ".join(f"{name} {cost:,}" for name, cost in ranked) or "none"
