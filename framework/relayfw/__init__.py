@@ -11,7 +11,7 @@ from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
 from relayfw.hookspecs import hookimpl
 from relayfw.records.reading import read_record
-from relayfw.records.record import Reader, Record
+from relayfw.records.record import AnalogChannel, DigitalChannel, Reader, Record
 from relayfw.registry import stages_in
 from relayfw.relay import Relay, load_network
 from relayfw.result import Result
@@ -21,6 +21,7 @@ from relayfw.target import Budget, BudgetError, Target
 from relayfw.waveforms import Terminal, Waveforms
 
 __all__ = [
+    "AnalogChannel",
     "Bools",
     "Budget",
     "BudgetError",
@@ -29,6 +30,7 @@ __all__ = [
     "Converter",
     "Curve",
     "Decision",
+    "DigitalChannel",
     "Drawing",
     "Events",
     "Fault",

@@ -31,6 +31,8 @@ class Catalogue(dict[str, Any]):
         self._what = what
         self._problems = problems
         self.providers: dict[str, str] = {}
+        self.from_file: Callable[[Path], Any] = lambda path: None
+        """Makes an item of a file that is given instead of a name."""
         self._disputes: dict[str, str] = {}
 
     def claim(self, name: str, item: object, plugin: str) -> None:
@@ -50,6 +52,8 @@ class Catalogue(dict[str, Any]):
             return self[name]
         if name in self._disputes:
             raise InputError(self._disputes[name], place)
+        if (Path(name).suffix.lower() == ".toml" or Path(name).name != name) and (item := self.from_file(Path(name))):
+            return item
         hints = "".join(f" (note: {problem})" for problem in self._problems if problem not in self._disputes.values())
         raise InputError(unknown(self._what, name, self) + hints, place)
 
@@ -108,7 +112,9 @@ class Registry:
 
     @cached_property
     def targets(self) -> Catalogue:
-        return self._collect("relayfw_targets", "target", _name)
+        catalogue = self._collect("relayfw_targets", "target", _name)
+        catalogue.from_file = lambda path: self._manager.hook.relayfw_target_from_file(path=path)
+        return catalogue
 
     @cached_property
     def readers(self) -> Catalogue:

@@ -122,7 +122,7 @@ def _run(node: Node, arrays: Mapping[str, Any], mode: Mode) -> dict[str, Any]:
         else _execute(node, arrays, FLOAT64 if mode == "float64" else FLOAT32)
     )
     return {
-        port: np.array(traces[signal.name], ir.DTYPES[signal.type.kind]).reshape(-1, *signal.type.shape)
+        port: np.array(traces[signal.name], ir.KINDS[signal.type.kind]).reshape(-1, *signal.type.shape)
         for port, signal in node.outputs.items()
     }
 
@@ -149,7 +149,8 @@ def _execute(node: Node, arrays: Mapping[str, Any], dialect: Dialect) -> Any:
         *section.declarations(),
         *row.declaration(),
         *emitter.definitions,
-        "RELAY_EXPORT void run(const test_settings *settings, test_state *state, test_row *in, test_signals *out, int n)",
+        "RELAY_EXPORT void",
+        "run(const test_settings *settings, test_state *state, test_row *in, test_signals *out, int n)",
         "{",
         *indented([*section.init_lines(), "for (; n > 0; n--, in++, out++) {", *indented(tick), "}"]),
         "}",

@@ -1,7 +1,7 @@
 """From a scheme and a network to checked nodes: ports, types, shapes and rates."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, Literal
@@ -26,7 +26,7 @@ TERMINAL_PORTS = {"vi": slice(0, 6), "v": slice(0, 3), "i": slice(3, 6)}
 _LEAST_OVERSAMPLING = 4
 _LEAST_ANALOG_SAMPLES_PER_CYCLE = 384
 _MOST_LOOP_PASSES = 8
-_OUTPUT_TYPES = {
+_OUTPUT_TYPES: dict[str, tuple[str, Callable[[ir.Type], bool]]] = {
     "trip": ("one bool, or a list of them", lambda t: t.kind == "bool" and len(t.shape) <= 1),
     "phases": ("three bools", lambda t: t == ir.Type("bool", (3,))),
     "poles": ("three bools, or one", lambda t: t in (ir.BOOL, ir.Type("bool", (3,)))),

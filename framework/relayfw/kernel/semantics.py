@@ -39,7 +39,9 @@ def modulo(a: Any, b: Any) -> Any:
 
 def power(base: Any, exponent: Any) -> Any:
     # Python raises on overflow and gives a complex root of a negative number, where numpy follows C.
-    return (np.float64(base) if isinstance(base, float) or exponent == 0.5 else base) ** exponent
+    if isinstance(exponent, float) and exponent == 0.5:
+        return np.sqrt(base)
+    return (np.float64(base) if isinstance(base, float) else base) ** exponent
 
 
 def _saturating(convert: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,0 +1,22 @@
+"""What every shipped scheme owes its user."""
+
+import numpy as np
+import pytest
+
+from relayfw import Relay, Terminal, Waveforms, simulate
+from relayfw.library import shipped
+
+
+@pytest.mark.parametrize("name", shipped("scheme"))
+def test_it_trips_for_its_default_fault_and_not_for_load_or_a_dead_line(name):
+    relay = Relay(name)
+    result = relay.simulate()
+    assert result.trip
+    assert result.trip_ms > 0
+    assert result.warnings == ()
+
+    load = simulate(relay.network, None, duration_ms=40)
+    dead = Terminal(load.local.time_s, np.zeros_like(load.local.vi))
+    for quiet in (relay.run(load), relay.run(Waveforms(dead, dead, load.frequency_hz))):
+        assert not quiet.trip
+        assert quiet.remote is None or not quiet.remote.trip
