@@ -48,6 +48,9 @@ class Budget:
     program_available_bytes: int | None = None
     cycles_counted: int | None = None
     """The worst tick of `relay_step` alone, from its machine code. Only `Target.measure` gives it."""
+    word_bytes: int = 1
+    binary_points: Mapping[str, int] = field(default_factory=dict)
+    """For fixed point, each variable's fraction bits: a word w stands for w / 2**bits."""
 
     @property
     def fits(self) -> bool:

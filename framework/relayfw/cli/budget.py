@@ -38,4 +38,10 @@ def print_budget(budget: Budget, *, every_stage: bool = False) -> None:
                 costs.add_row(name, f"{cycles:,}", *([memory] if every_stage else []), bar)
             console.print()
             console.print(costs)
+    if every_stage and budget.binary_points:
+        points = table("variable", ">fraction bits", ">range", ">step")
+        for name, bits in budget.binary_points.items():
+            points.add_row(name, str(bits), f"±{2.0 ** (8 * budget.word_bytes - 1 - bits):.4g}", f"{2.0**-bits:.3g}")
+        console.print()
+        console.print(points)
     console.print(Text(budget.method, "dim"))

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Literal, get_args
 
 from relayfw.kernel import ir
+from relayfw.kernel.tidy import is_exact_scaling, tidy
 
 Operation = Literal[
     "float_add",
@@ -61,7 +62,9 @@ class OperationCounter:
 
     def function(self, function: ir.Function) -> Counts:
         if function not in self._functions:
-            self._functions[function] = self._block(function.body)
+            # The C has one instruction for an absolute value, whatever the body says.
+            is_abs = function.host_builtin == "fabs"
+            self._functions[function] = one("int_operation") if is_abs else self._block(tidy(function).body)
         return self._functions[function]
 
     def _worst(self, *choices: Counts) -> Counts:
@@ -131,6 +134,8 @@ def _leaves(statement: ir.Statement) -> bool:
 
 def _operation(value: ir.Expr) -> Operation | None:
     match value:
+        case ir.Binary("/") if is_exact_scaling(value):
+            return "float_multiply"
         case ir.Binary(symbol, left) if left.type == ir.FLOAT:
             return _FLOAT.get(symbol, "float_compare")
         case ir.Binary(symbol):

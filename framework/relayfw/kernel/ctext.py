@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import re
+import textwrap
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,8 +17,17 @@ from relayfw.kernel import ir
 _RESERVED = frozenset(
     """auto break case char const continue default do double else enum extern float for goto if inline int long
     register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while
-    asm typeof bool true false main linux unix near far interrupt cregister settings state""".split()  # noqa: SIM905
+    asm typeof bool true false main linux unix near far interrupt cregister settings state i386 sun mips
+    stdin stdout stderr errno NULL EOF BUFSIZ""".split()  # noqa: SIM905
 )
+
+_WIDTH = 120
+_IN_ASCII = str.maketrans(
+    {"Ω": "ohm", "–": "-", "−": "-", "—": "-", "×": "x", "·": "*", "°": " deg", "µ": "u", "π": "pi", "Δ": "delta "}
+    | {"²": "^2", "±": "+/-", "≥": ">=", "≤": "<=", "√": "sqrt ", "’": "'", "Σ": "sum", "α": "alpha", "β": "beta"}
+)
+_BREAKS = {", ": 0, " ? ": 1, " : ": 1, " || ": 2, " && ": 3, " > ": 4, " < ": 4, " + ": 5, " - ": 5, " * ": 6}
+_BREAK_OR_BRACKET = re.compile("|".join([*map(re.escape, _BREAKS), r"[][(){}]"]))
 
 
 class Names:
@@ -39,8 +50,37 @@ class Names:
 
 def comment(text: str) -> str:
     """One line of text that cannot end its comment, splice a line or form a trigraph."""
-    plain = " ".join(text.encode("ascii", "replace").decode().split())
+    unaccented = (each for each in unicodedata.normalize("NFD", text) if not unicodedata.combining(each))
+    plain = " ".join("".join(unaccented).translate(_IN_ASCII).encode("ascii", "replace").decode().split())
     return "/* " + re.sub(r"[^ -~]|\\|(?<=\*)/|(?<=/)\*|(?<=\?)\?", "_", plain) + " */"
+
+
+def wrapped(lines: Iterable[str]) -> list[str]:
+    """Break the lines that are too long, between arguments or else at the weakest operator."""
+    result = []
+    for line in lines:
+        margin = " " * (len(line) - len(line.lstrip()))
+        if len(line) > _WIDTH and line.lstrip().startswith("/*"):
+            text = line.strip()[3:-3]
+            options: dict[str, Any] = {"initial_indent": f"{margin}/* ", "subsequent_indent": f"{margin} * "}
+            *rows, line = textwrap.wrap(text, _WIDTH - 3, break_on_hyphens=False, **options)
+            result += [*rows, line + " */"]
+            continue
+        while len(line) > _WIDTH and (cut := _best_break(line)):
+            result.append(line[:cut].rstrip())
+            line = f"{margin}        {line[cut:].lstrip()}"
+        result.append(line)
+    return result
+
+
+def _best_break(line: str) -> int | None:
+    depth, choices = 0, []
+    for found in _BREAK_OR_BRACKET.finditer(line.partition("/*")[0], 0, _WIDTH + 1):
+        if found[0] not in _BREAKS:
+            depth += 1 if found[0] in "([{" else -1
+        elif found.start() > _WIDTH // 3:
+            choices.append((-depth, -_BREAKS[found[0]], found.end() if found[0] == ", " else found.start()))
+    return max(choices)[2] if choices else None
 
 
 def indented(lines: Iterable[str]) -> list[str]:
@@ -56,6 +96,9 @@ class Dialect:
     complex: str
     real_dtype: type
     complex_dtype: type
+    includes: tuple[str, ...] = ("stdbool.h",)
+    preamble: str | None = None
+    """C for the top of a relay's source, in place of what floats need there."""
 
     def c_type(self, kind: ir.Kind) -> str:
         return {"float": self.real, "complex": self.complex}.get(kind, kind)
@@ -72,6 +115,8 @@ class Dialect:
         if np.ndim(value):
             return "{" + ", ".join(self.initializer(each) for each in value) + "}"
         value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, tuple):
+            return self.initializer(list(value))
         if isinstance(value, bool):
             return "true" if value else "false"
         if isinstance(value, int):
@@ -125,6 +170,21 @@ class Struct:
                 line = f"{self.dialect.declare(self.c_names[key], member.type)};"
             lines.append(f"{line} {comment(member.note)}" if member.note else line)
         return ["typedef struct {", *indented(lines), f"}} {self.name};", ""]
+
+    def initializer(self, value: Any) -> list[str]:
+        """The lines of a designated initializer, for a value of this struct's dtype."""
+        lines = []
+        for key, member in self.members.items():
+            if not isinstance(member.type, Struct):
+                text = [self.dialect.initializer(value[key])]
+            elif member.copies:
+                lanes = [member.type.initializer(each) for each in value[key]]
+                text = ["{", *indented(line for lane in lanes for line in (*lane[:-1], "},")), "}"]
+            else:
+                text = member.type.initializer(value[key])
+            text[0] = f".{self.c_names[key]} = {text[0]}"
+            lines += [*text[:-1], text[-1] + ","]
+        return ["{", *indented(lines), "}"]
 
     def offset(self, key: str) -> int:
         assert self.dtype.fields is not None

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from relayfw.kernel import ir
-from relayfw.kernel.ctext import FLOAT64, Dialect, Names, Struct, indented
+from relayfw.kernel import ir, support
+from relayfw.kernel.ctext import FLOAT32, FLOAT64, Dialect, Names, Struct, indented, wrapped
+from relayfw.kernel.scopes import Scopes
+from relayfw.kernel.tidy import is_exact_scaling, key, tidy, variables_in
 
 _PRECEDENCE = {
     **dict.fromkeys(("*", "/", "%"), 10),
@@ -20,44 +23,9 @@ _PRECEDENCE = {
     "||": 3,
 }
 _POSTFIX, _PREFIX, _CONDITIONAL = 12, 11, 2
+_COMPOUND = ("+", "-", "*", "&", "|", "^")
 
-PREAMBLE = """\
-#ifndef RELAY_INLINE
-#define RELAY_INLINE static inline
-#endif
-
-/* Runs when an index is outside its array. The nearest element is used instead. */
-#ifndef RELAY_INDEX_FAULT
-#define RELAY_INDEX_FAULT() ((void)0)
-#endif
-
-#ifdef __GNUC__
-#define RELAY_INFINITY __builtin_inff()
-#define RELAY_NAN __builtin_nanf("")
-#else
-#define RELAY_INFINITY (1e30f * 1e30f)
-#define RELAY_NAN (RELAY_INFINITY * 0.0f)
-#endif
-"""
-
-_INDEX = """\
-RELAY_INLINE int {name}(int index, int length)
-{{
-    if ((unsigned)index < (unsigned)length) return index;
-    if (index < 0 && index >= -length) return index + length;
-    RELAY_INDEX_FAULT();
-    return index < 0 ? 0 : length - 1;
-}}
-"""
-
-_REINTERPRET = """\
-RELAY_INLINE {to} {name}({source} value)
-{{
-    union {{ {source} from; {to} to; }} bits;
-    bits.from = value;
-    return bits.to;
-}}
-"""
+PREAMBLE = f"{support.HOOKS}\n{support.FLOAT_MACROS}"
 
 
 def complex_typedef(dialect: Dialect) -> str:
@@ -85,33 +53,53 @@ class Emitter:
 
     def function(self, function: ir.Function, receiver: Receiver | None = None, heading: str = "") -> str:
         """Define a function unless that has been done, and give its name."""
+        if function.external:
+            return function.name
+        if function.host_builtin == "fabs" and self.dialect is FLOAT32:
+            return self.support("fabs", support.FABS)
         receiver = receiver if function.is_method else None
         stem = f"{receiver.name}_{function.name}" if receiver else self._prefix + function.name
+        if f"rf_{stem}" in self.names.taken and function.parameters:
+            stem += f"_{function.parameters[0].type}"
         return self.once(
-            (function, receiver), stem, lambda name: heading + _FunctionWriter(self, function, receiver).text(name)
+            (function, receiver),
+            stem,
+            lambda name: heading + _FunctionWriter(self, tidy(function), receiver).text(name),
         )
 
-    def once(self, key: object, stem: str, write: Callable[[str], str]) -> str:
-        if key not in self._defined:
+    def once(self, identity: object, stem: str, write: Callable[[str], str]) -> str:
+        if identity not in self._defined:
             # The prefix keeps these apart from the C library's names and from every local variable.
-            name = self._defined[key] = self.names.new(f"rf_{stem}")
+            name = self._defined[identity] = self.names.new(f"rf_{stem}")
             self.definitions.append(write(name))
-        return self._defined[key]
+        return self._defined[identity]
 
     def table(self, table: ir.Table) -> str:
         def write(name: str) -> str:
             values = self.dialect.initializer(np.reshape(table.values, table.type.shape))
-            return f"static const {self.dialect.declare(name, table.type)} = {values};\n"
+            return "\n".join(wrapped([f"static const {self.dialect.declare(name, table.type)} = {values};", ""]))
 
         return self.once((table.name, table.type, repr(table.values)), self._prefix + table.name.lower(), write)
 
+    def support(self, stem: str, template: str, **fields: str) -> str:
+        return self.once(stem, self._prefix + stem, lambda name: template.format(name=name, **fields))
+
     def index(self) -> str:
-        return self.once("index", f"{self._prefix}index", lambda name: _INDEX.format(name=name))
+        return self.support("index", support.INDEX)
 
     def reinterpret(self, to: ir.Kind) -> str:
-        source = "float" if to == "int" else "int"
-        stem = f"{self._prefix}bits_as_{to}"
-        return self.once(stem, stem, lambda name: _REINTERPRET.format(name=name, to=to, source=source))
+        return self.support(f"bits_as_{to}", support.REINTERPRET, to=to, source="float" if to == "int" else "int")
+
+    def divider(self, division: ir.Binary) -> str | None:
+        """The function that stands in for `/` or `%` in code that may go to a processor with no divider."""
+        if self.dialect is not FLOAT32 or division.operator not in ("/", "%") or is_exact_scaling(division):
+            return None
+        if division.type == ir.FLOAT:
+            return self.support(
+                "divide", support.DIVIDE, as_int=self.reinterpret("int"), as_float=self.reinterpret("float")
+            )
+        quotient = self.support("quotient", support.QUOTIENT)
+        return quotient if division.operator == "/" else self.support("remainder", support.REMAINDER, quotient=quotient)
 
 
 class _FunctionWriter:
@@ -120,33 +108,38 @@ class _FunctionWriter:
         self._dialect = emitter.dialect
         self._function = function
         self._receiver = receiver
+        self._scopes = Scopes(function)
         self._names = Names()
         self._variables: dict[tuple[str, str], str] = {}
-        self._used: set[str] = set()
+        self._pointers_used: set[str] = set()
+        self._counters: list[str] = []
 
     def text(self, name: str) -> str:
-        function, dialect = self._function, self._dialect
-        parameters = dict(self._receiver_parameters())
+        function, dialect, scopes = self._function, self._dialect, self._scopes
+        pointers = dict(self._receiver_parameters())
+        parameters = list(pointers.values())
         for each in function.parameters:
             # C99 does not convert a pointer to rows into a pointer to constant rows, so those stay unqualified.
             read_only = len(each.type.shape) == 1 and each.name not in function.written
-            parameters[self._name(each)] = "const " * read_only + dialect.declare(self._name(each), each.type)
+            parameters.append("const " * read_only + dialect.declare(self._name(each), each.type))
+        for each in function.variables:
+            self._name(each)
         for each in function.outputs:
-            parameters[self._name(each)] = dialect.declare("*" * (not each.type.shape) + self._name(each), each.type)
-        self._used.clear()
-        body = self._block(function.body[:-1] if function.body[-1:] == (ir.Return(None),) else function.body)
-        unused = [each for each in (*parameters, *map(self._name, function.variables)) if each not in self._used]
+            parameters.append(dialect.declare("*" * (not each.type.shape) + self._name(each), each.type))
+        body = self._block(function.body)
         variables = [
-            f"{dialect.declare(self._name(each), each.type)}"
+            dialect.declare(self._name(each), each.type)
             + ("" if each.type.shape else f" = {dialect.initializer(each.type.zeros())}")
             + ";"
-            for each in function.variables
+            for each in scopes.declared_first
         ]
+        unused = [each for each in pointers if each not in self._pointers_used]
+        named = (*function.parameters, *function.outputs, *scopes.declared_first)
+        unused += [self._name(each) for each in named if not scopes.is_used(each)]
         result = dialect.c_type(function.result.kind) if function.result else "void"
         lines = indented([*variables, *(f"(void){each};" for each in unused), *body])
-        return "\n".join(
-            [f"RELAY_INLINE {result} {name}({', '.join(parameters.values()) or 'void'})", "{", *lines, "}\n"]
-        )
+        signature = f"RELAY_INLINE {result} {name}({', '.join(parameters) or 'void'})"
+        return "\n".join(wrapped([signature, "{", *lines, "}", ""]))
 
     def _receiver_parameters(self) -> list[tuple[str, str]]:
         settings, state = (self._receiver.settings, self._receiver.state) if self._receiver else (None, None)
@@ -156,42 +149,59 @@ class _FunctionWriter:
         ]
 
     def _name(self, variable: ir.Var) -> str:
-        key = (variable.scope, variable.name)
-        if key not in self._variables:
-            clashes = variable.name.startswith(("rf_", "relay_"))
-            self._variables[key] = self._names.new(f"v_{variable.name}" if clashes else variable.name)
-        return self._variables[key]
+        if key(variable) not in self._variables:
+            wanted = f"v_{variable.name}" if variable.name.startswith(("rf_", "relay_")) else variable.name
+            taken = variable.scope == "output" and wanted in self._names.taken
+            self._variables[key(variable)] = self._names.new(f"{wanted}_out" if taken else wanted)
+        return self._variables[key(variable)]
 
     def _block(self, block: ir.Block) -> list[str]:
         return [line for statement in block for line in self._statement(statement)]
 
     def _statement(self, statement: ir.Statement) -> list[str]:
         match statement:
-            case ir.Assign(target, value):
-                text, variable = self._text(value), ir.root(target)
-                only_set = isinstance(variable, ir.Var) and variable.scope == "local"
-                only_set = only_set and isinstance(variable, ir.Var) and self._name(variable) not in self._used
-                line = f"{self._text(target)} = {text};"
-                if only_set and isinstance(variable, ir.Var):
-                    self._used.discard(self._name(variable))
-                return [line]
+            case ir.Assign():
+                return self._assignment(statement)
             case ir.If(condition, then, otherwise):
                 lines = [f"if ({self._text(condition)}) {{", *indented(self._block(then))]
                 rest = self._block(otherwise)
                 if len(otherwise) == 1 and isinstance(otherwise[0], ir.If):
                     return [*lines, f"}} else {rest[0]}", *rest[1:]]
                 return [*lines, *(["} else {", *indented(rest)] if rest else []), "}"]
-            case ir.For(counter, start, stop, step, _, body):
-                k = self._name(counter)
-                advance = {1: f"{k}++", -1: f"{k}--"}.get(step, f"{k} += {step}")
-                test = f"{k} {'<' if step > 0 else '>'} {self._text(stop, _PRECEDENCE['+'])}"
-                return [f"for (int {k} = {self._text(start)}; {test}; {advance}) {{", *indented(self._block(body)), "}"]
+            case ir.For():
+                return self._loop(statement)
             case ir.Jump(keyword):
                 return [f"{keyword};"]
             case ir.Return(result):
                 return ["return;" if result is None else f"return {self._text(result)};"]
             case ir.Evaluate(call):
                 return [f"{self._text(call)};"]
+
+    def _assignment(self, statement: ir.Assign) -> list[str]:
+        target, value = statement.target, statement.value
+        if isinstance(target, ir.Var) and self._scopes.declares(statement):
+            name, constant = self._name(target), "const " * self._scopes.is_constant(target)
+            line = f"{constant}{self._dialect.declare(name, target.type)} = {self._text(value)};"
+            return [line] if self._scopes.is_used(target) else [line, f"(void){name};"]
+        updates = isinstance(value, ir.Binary) and value.operator in _COMPOUND and value.left == target
+        if updates and isinstance(value, ir.Binary) and not any(isinstance(n, ir.Call) for n in ir.walk(target)):
+            return [f"{self._text(target)} {value.operator}= {self._text(value.right)};"]
+        return [f"{self._text(target)} = {self._text(value)};"]
+
+    def _loop(self, loop: ir.For) -> list[str]:
+        # A loop that the translator made up has a numbered counter, which need not show where `k` is free.
+        made_up = re.fullmatch(r"k\d+", loop.counter.name)
+        if made_up and not self._counters and not any(name == "k" for _, name in variables_in(loop)):
+            self._variables[key(loop.counter)] = self._name(ir.Var("k", "loop", ir.INT))
+        k = self._name(loop.counter)
+        advance = {1: f"{k}++", -1: f"{k}--"}.get(loop.step, f"{k} += {loop.step}")
+        test = f"{k} {'<' if loop.step > 0 else '>'} {self._text(loop.stop, _PRECEDENCE['+'])}"
+        fixed = isinstance(loop.start, ir.Const) and isinstance(loop.stop, ir.Const)
+        bound = [] if fixed or loop.most_passes is None else [f"/* At most {loop.most_passes} passes. */"]
+        self._counters.append(k)
+        body = indented(self._block(loop.body))
+        self._counters.pop()
+        return [*bound, f"for (int {k} = {self._text(loop.start)}; {test}; {advance}) {{", *body, "}"]
 
     def _text(self, value: ir.Expr, least_precedence: int = 0) -> str:
         text, precedence = self._expression(value)
@@ -234,14 +244,15 @@ class _FunctionWriter:
             assert self._receiver is not None
             pointer = "state" if variable.scope == "state" else "settings"
             struct: Struct = getattr(self._receiver, pointer)
-            self._used.add(pointer)
+            self._pointers_used.add(pointer)
             return f"{pointer}->{struct.c_names[variable.name]}"
         name = self._name(variable)
-        self._used.add(name)
         return f"*{name}" if variable.scope == "output" and not variable.type.shape else name
 
     def _binary(self, value: ir.Binary) -> tuple[str, int]:
         precedence = _PRECEDENCE[value.operator]
+        if divider := self._emitter.divider(value):
+            return f"{divider}({self._text(value.left)}, {self._text(value.right)})", _POSTFIX
         if value.operator == "<<":
             # Shifting a negative int is undefined in C.
             return f"(int)((unsigned){self._text(value.left, _PREFIX)} << {self._text(value.right)})", _PREFIX
@@ -264,7 +275,7 @@ class _FunctionWriter:
         if call.function.host_builtin and self._dialect is FLOAT64:
             return f"__builtin_{call.function.host_builtin}({', '.join(arguments)})"
         own = [name for name, _ in self._receiver_parameters()] if call.function.is_method else []
-        self._used.update(own)
+        self._pointers_used.update(own)
         return f"{self._emitter.function(call.function, self._receiver)}({', '.join([*own, *arguments])})"
 
     def _argument(self, value: ir.Expr) -> str:

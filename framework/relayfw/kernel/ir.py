@@ -221,6 +221,8 @@ class Function:
     """The array parameters that it changes, and "self" if it changes state."""
     host_builtin: str | None = None
     """The C function that stands in for the body in float64."""
+    external: bool = False
+    """Its C is defined elsewhere, under this very name."""
 
 
 def children(node: Expr | Statement) -> Iterator[Expr | Statement]:

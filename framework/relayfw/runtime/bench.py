@@ -10,15 +10,21 @@ from relayfw.graph.node import Node
 from relayfw.graph.wires import Signal
 from relayfw.kernel.ctext import FLOAT64, Member, Struct, indented
 from relayfw.kernel.emit import Emitter, complex_typedef
+from relayfw.kernel.support import FLOAT_MACROS
 from relayfw.kernel.toolchain import HOST_PRELUDE
 from relayfw.runtime.firmware import Firmware
 from relayfw.runtime.section import Section, carried_wires, copy_lines
 
 _HEAD = """\
 #define RELAY_API RELAY_INLINE
+#define RELAY_HOSTED
 static __thread bool index_fault;
 #define RELAY_INDEX_FAULT() (index_fault = true)
 #include "relay.c"
+#ifndef RELAY_FLOAT_MODE_ENTER
+#define RELAY_FLOAT_MODE_ENTER()
+#define RELAY_FLOAT_MODE_LEAVE()
+#endif
 """
 
 _LOOP = """\
@@ -40,6 +46,7 @@ typedef struct bench_run {{
 RELAY_EXPORT void advance(bench_run *run, long long first, long long stop)
 {{
     bench_end *end = run->end;
+    RELAY_FLOAT_MODE_ENTER();
     index_fault = false;
     if (first == 0) bench_init(end);
     for (long long tick = first; tick < stop; tick++) {{
@@ -52,6 +59,7 @@ RELAY_EXPORT void advance(bench_run *run, long long first, long long stop)
         }}
     }}
     run->index_fault |= index_fault;
+    RELAY_FLOAT_MODE_LEAVE();
 }}
 
 /* The two ends keep step, and each hears what the other sent on the tick before. */
@@ -71,7 +79,8 @@ RELAY_EXPORT void advance_both(bench_run *local, bench_run *remote)
 
 
 class Bench:
-    def __init__(self, firmware: Firmware) -> None:
+    def __init__(self, firmware: Firmware, head: str = "") -> None:
+        self._head = head
         self.firmware = firmware
         plan = firmware.plan
         self._relay_source = firmware.source
@@ -113,7 +122,8 @@ class Bench:
         init = [*pointers, *self.section.init_lines(), "relay_init(&end->relay_settings, &end->relay_state);"]
         tick = [*pointers, *self._tick_lines()]
         lines = [
-            HOST_PRELUDE + _HEAD,
+            HOST_PRELUDE + self._head + "\n" + _HEAD,
+            FLOAT_MACROS if self.firmware.dialect.preamble else "",
             "" if self.firmware.dialect is FLOAT64 else complex_typedef(FLOAT64),
             *self.section.declarations(),
             *self.link.declaration(),

@@ -22,6 +22,8 @@ class Limits:
     program_bytes: int | None = None
     adc_rate_hz: float = math.inf
     adc_channels: int | None = None
+    word_bytes: int = 1
+    """More than 1 for a processor whose memory is spoken of in words."""
 
 
 @dataclass(frozen=True)
@@ -60,16 +62,12 @@ def make_budget(plan: Plan, demand: Demand, limits: Limits, method: str) -> Budg
             f"the worst tick takes {worst:,} cycles, {worst - available:,} more than the {available:,} "
             f"in a sampling period at {rate_hz:,.0f} Hz (costliest stages: {_costliest(due)})"
         )
+    word = limits.word_bytes
     if demand.ram_bytes > limits.ram_bytes:
-        overruns.append(
-            f"it needs {demand.ram_bytes:,} bytes of RAM, {demand.ram_bytes - limits.ram_bytes:,} more than the "
-            f"{limits.ram_bytes:,} of memory there are (largest stages: {_costliest(demand.stage_ram_bytes)})"
-        )
+        largest = _costliest({name: -(-size // word) for name, size in demand.stage_ram_bytes.items()})
+        overruns.append(f"{_shortage('RAM', demand.ram_bytes, limits.ram_bytes, word)} (largest stages: {largest})")
     if demand.program_bytes and limits.program_bytes and demand.program_bytes > limits.program_bytes:
-        overruns.append(
-            f"it needs {demand.program_bytes:,} bytes of program memory, "
-            f"{demand.program_bytes - limits.program_bytes:,} more than the {limits.program_bytes:,} there are"
-        )
+        overruns.append(_shortage("program", demand.program_bytes, limits.program_bytes, word))
     if limits.adc_channels and plan.adc_channels > limits.adc_channels:
         warnings.append(f"{plan.adc_channels} ADC channels need a second converter; one has {limits.adc_channels}")
     return Budget(
@@ -93,6 +91,7 @@ def make_budget(plan: Plan, demand: Demand, limits: Limits, method: str) -> Budg
         extra_delay_ms=plan.extra_delay_ms,
         program_bytes=demand.program_bytes,
         program_available_bytes=limits.program_bytes,
+        word_bytes=word,
     )
 
 
@@ -105,16 +104,28 @@ def budget_facts(budget: Budget) -> dict[str, str]:
     }
     if budget.cycles_counted is not None:
         facts["counted"] = f"{budget.cycles_counted:,} cycles in relay_step's worst tick, from the assembly"
-    facts["RAM"] = f"{budget.ram_bytes:,} of {budget.ram_available_bytes:,} bytes"
+    facts["RAM"] = _memory(budget.ram_bytes, budget.ram_available_bytes, budget.word_bytes)
     if budget.program_bytes is not None:
-        limit = f" of {budget.program_available_bytes:,}" if budget.program_available_bytes else ""
-        facts["program"] = f"{budget.program_bytes:,}{limit} bytes"
+        facts["program"] = _memory(budget.program_bytes, budget.program_available_bytes, budget.word_bytes)
     facts["highest rate"] = (
         f"{budget.highest_rate_hz:,.0f} Hz at this cost a tick; it samples at {budget.rate_hz:,.0f} Hz"
     )
     if budget.extra_delay_ms:
         facts["staggering"] = f"delays a decision by up to {budget.extra_delay_ms:.3g} ms"
     return facts
+
+
+def _memory(size_bytes: int, available_bytes: int | None, word_bytes: int) -> str:
+    limit = f" of {available_bytes // word_bytes:,}" if available_bytes else ""
+    return f"{-(-size_bytes // word_bytes):,}{limit} {'words' if word_bytes > 1 else 'bytes'}"
+
+
+def _shortage(what: str, size_bytes: int, available_bytes: int, word_bytes: int) -> str:
+    return (
+        f"it needs {_memory(size_bytes, None, word_bytes)} of {what}, "
+        f"{-((available_bytes - size_bytes) // word_bytes):,} more than the {available_bytes // word_bytes:,} "
+        "of memory there are"
+    )
 
 
 def _costliest(costs: Mapping[str, int]) -> str:

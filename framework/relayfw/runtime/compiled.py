@@ -75,7 +75,7 @@ class _EndRun:
 
     def traces(self) -> Traces:
         return {
-            signal.name: trace.astype(ir.DTYPES[signal.type.kind], copy=False)
+            signal.name: trace if trace.dtype.names else trace.astype(ir.DTYPES[signal.type.kind], copy=False)
             for signal, trace in zip(self._probes, self._traces, strict=True)
         }
 
@@ -83,18 +83,19 @@ class _EndRun:
 class CompiledProgram:
     warnings: tuple[str, ...] = ()
 
-    def __init__(self, plans: Sequence[Plan], dialect: Dialect) -> None:
+    def __init__(self, plans: Sequence[Plan], dialect: Dialect, head: str = "") -> None:
+        """`head` is C that goes ahead of the relay's own."""
         self._plans = plans
-        self._benches = [Bench(Firmware(plan, dialect)) for plan in plans]
-        self._libraries = [load_library(bench.files) for bench in self._benches]
+        self._benches = [Bench(Firmware(plan, dialect), head) for plan in plans]
+        self.libraries = [load_library(bench.files) for bench in self._benches]
 
     def run(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> list[Traces]:
-        ends = [_EndRun(*each, probes, start_ms) for each in zip(self._benches, self._libraries, inputs, strict=False)]
+        ends = [_EndRun(*each, probes, start_ms) for each in zip(self._benches, self.libraries, inputs, strict=False)]
         runs = [ctypes.byref(end.run) for end in ends]
         if len(ends) == 2:
-            self._libraries[0].advance_both(*runs)
+            self.libraries[0].advance_both(*runs)
         else:
-            self._libraries[0].advance(runs[0], ctypes.c_longlong(0), ctypes.c_longlong(ends[0].run.ticks))
+            self.libraries[0].advance(runs[0], ctypes.c_longlong(0), ctypes.c_longlong(ends[0].run.ticks))
         if any(end.run.index_fault for end in ends):
             # The interpreter raises the error that names the stage and the line.
             InterpretedProgram(self._plans).run(inputs, (), start_ms)

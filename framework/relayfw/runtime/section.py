@@ -12,11 +12,17 @@ from relayfw.graph.node import Node
 from relayfw.graph.schedule import Slot
 from relayfw.graph.wires import Signal, Tap, Wire
 from relayfw.kernel import ir
-from relayfw.kernel.ctext import Dialect, Member, Names, Struct, comment, indented
+from relayfw.kernel.ctext import Dialect, Member, Names, Struct, comment, indented, wrapped
 from relayfw.kernel.emit import Emitter, Receiver
 
 # These keys hold a space, which no stage's name can.
-AGE, STARTS, SIGNALS, PREVIOUS = "age ticks", "start tick", "signals ", "previous "
+AGE, STARTS, SIGNALS, PREVIOUS = "age ticks", "first tick", "signals ", "previous "
+WARM = "warm "
+
+
+def tick_key(period: int) -> str:
+    """The member of the state that counts the ticks of a period."""
+    return f"tick of {period}"
 
 
 def subscripts(value_type: ir.Type, flat_index: int) -> str:
@@ -79,7 +85,13 @@ class Section:
         self._dialect = dialect = emitter.dialect
         self._outside = outside
         self.stages = {slot.node.name: StageData(slot.node, slot.node.name, dialect, emitter.names) for slot in slots}
-        self._starts = list(dict.fromkeys([warm_up_ticks, *(slot.start for slot in slots if slot.start)]))
+        # Stages that start together share one test, named after the first of them.
+        self._starts = {warm_up_ticks: WARM}
+        for slot in slots:
+            if slot.start:
+                self._starts.setdefault(slot.start, slot.node.name)
+        self._warm_up_ticks = warm_up_ticks
+        self._first_ticks = Struct(f"{name}_first_ticks", dialect, dict.fromkeys(self._starts.values(), Member(ir.INT)))
         self._periods = sorted({slot.period for slot in slots} - {1})
         self._delayed = [slot for slot in slots if slot.node.reads_previous and slot.node.domain != "channel"]
 
@@ -90,11 +102,9 @@ class Section:
         }
         self.signals = Struct(f"{name}_signals", dialect, signals)
         self._previous = Struct(f"{name}_previous", dialect, port_members(self._delayed))
-        settings = {
-            STARTS: Member(ir.Type("int", (len(self._starts),)), note="the end of the warm-up, then the stages")
-        }
+        settings = {STARTS: Member(self._first_ticks, note="when the relay may trip, and when each stage starts")}
         state = {AGE: Member(ir.INT, note="stops at the end of the warm-up")}
-        state |= {f"tick of {period}": Member(ir.INT) for period in self._periods}
+        state |= {tick_key(period): Member(ir.INT) for period in self._periods}
         state[SIGNALS] = Member(self.signals)
         if self._delayed:
             state[PREVIOUS] = Member(self._previous)
@@ -109,12 +119,13 @@ class Section:
 
     def declarations(self) -> list[str]:
         of_stages = [each for data in self.stages.values() for each in (data.receiver.settings, data.receiver.state)]
-        structs = [*of_stages, self.signals, self._previous if self._delayed else None, self.settings, self.state]
+        structs = [*of_stages, self.signals, self._previous if self._delayed else None]
+        structs += [self._first_ticks, self.settings, self.state]
         return [line for each in structs if each for line in each.declaration()]
 
     def settings_values(self) -> Any:
         values: Any = np.zeros((), self.settings.dtype)
-        values[STARTS] = self._starts
+        values[STARTS] = tuple(self._starts)
         with np.errstate(over="ignore"):
             for name, data in self.stages.items():
                 if data.receiver.settings:
@@ -130,7 +141,7 @@ class Section:
         return f"{self._in_state(SIGNALS)}.{self.signals.c_names[signal.name]}"
 
     def is_warm(self) -> str:
-        return self._has_reached(self._starts[0])
+        return self._has_reached(self._warm_up_ticks)
 
     def init_lines(self) -> list[str]:
         lines = ["for (unsigned k = 0; k < sizeof *state; k++) {", "    ((unsigned char *)state)[k] = 0;", "}"]
@@ -164,9 +175,9 @@ class Section:
                 for line in self.store_lines(self._latch(slot.node, port), wire)
             ]
             lines += _only_if(self._conditions(slot, wait=False), latches)
-        lines.append(f"if (!({self.is_warm()})) {self._in_state(AGE)}++;")
+        lines.append(f"if ({self.is_warm().replace('>=', '<')}) {self._in_state(AGE)}++;")
         for period in self._periods:
-            counter = self._in_state(f"tick of {period}")
+            counter = self._in_state(tick_key(period))
             lines.append(f"{counter} = {counter} == {period - 1} ? 0 : {counter} + 1;")
         return lines
 
@@ -191,10 +202,11 @@ class Section:
         return f"{self._in_state(PREVIOUS)}.{self._previous.c_names[f'{node.name}.{port}']}"
 
     def _has_reached(self, start: int) -> str:
-        return f"{self._in_state(AGE)} >= settings->{self.settings.c_names[STARTS]}[{self._starts.index(start)}]"
+        member = f"{self.settings.c_names[STARTS]}.{self._first_ticks.c_names[self._starts[start]]}"
+        return f"{self._in_state(AGE)} >= settings->{member}"
 
     def _conditions(self, slot: Slot, *, wait: bool = True) -> list[str]:
-        due = [f"{self._in_state(f'tick of {slot.period}')} == {slot.phase}"] if slot.period > 1 else []
+        due = [f"{self._in_state(tick_key(slot.period))} == {slot.phase}"] if slot.period > 1 else []
         return [*due, self._has_reached(slot.start)] if slot.start and wait else due
 
     def _own_structs(self, node: Node) -> tuple[str, str]:
@@ -209,7 +221,8 @@ class Section:
     def _call(self, node: Node, received: Callable[[Node, str], str] | None) -> list[str]:
         step, names = node.compiled().step, Names(["lane", "in", "out", "vi", "end"])
         summary = (type(node.stage).__doc__ or "").strip().partition("\n")[0]
-        heading = comment(f'Stage "{node.name}" ({node.kind}, {node.rate_hz:g} Hz). {summary}') + "\n"
+        title = comment(f'Stage "{node.name}" ({node.kind}, {node.rate_hz:g} Hz). {summary}')
+        heading = "\n".join(wrapped([title, ""]))
         function = self._emitter.function(step, self.stages[node.name].receiver, heading)
         arguments = [f"&{each}" for each in self._own_structs(node) if each]
         gathered = []
