@@ -1,0 +1,103 @@
+"""Where an event is, from the energy and the polarity of its increments. Inputs are per-unit space vectors."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from relayfw import Context, Stage, setting, state
+from relayfw_plugins.disturbances import dot
+from relayfw_plugins.waves import Direction
+
+
+class EnergyDirection(Stage):
+    """Forward while the increments have carried energy out of the line, and reverse once they have carried it in.
+
+    E = Σ Δv·Δi. Apart from the event the network is passive, so E < 0 for an event in front, whatever the sources and
+    series capacitors. Forward needs −E > c·√(Σ|Δv|² Σ|Δi|²) + m·(σv Σ|Δi| + σi Σ|Δv|), where σ is a background: more
+    than noise or a transducer's phase error could give. Reverse needs half of that, and stands while `open` does.
+    """
+
+    kind = "energy_direction"
+    least_correlation: float = setting(0.2, ge=0, lt=1, doc="c")
+    noise_margin: float = setting(1.5, ge=0, doc="m")
+    energy: float = state(0.0)
+    v_squares: float = state(0.0)
+    i_squares: float = state(0.0)
+    doubt: float = state(0.0)
+    forward: bool = state(False)
+    reverse: bool = state(False)
+
+    def setup(self, ctx: Context) -> None:
+        # While idle the sums remember an eighth of a cycle, which holds the start of an event that grows slowly.
+        self.idle_decay = math.exp(-8 * ctx.system.frequency_hz / ctx.rate_hz)
+
+    def step(self, v: complex, i: complex, open: bool, v_noise: float = 0.0, i_noise: float = 0.0) -> Direction:
+        keep = 1.0 if open else self.idle_decay
+        v_square, i_square = dot(v, v), dot(i, i)
+        self.energy = keep * self.energy + dot(v, i)
+        self.v_squares = keep * self.v_squares + v_square
+        self.i_squares = keep * self.i_squares + i_square
+        self.doubt = keep * self.doubt + v_noise * math.sqrt(i_square) + i_noise * math.sqrt(v_square)
+        needed = self.least_correlation * math.sqrt(self.v_squares * self.i_squares) + self.noise_margin * self.doubt
+        self.reverse = open and (self.reverse or self.energy > 0.5 * needed)
+        # A lossless source gives its energy back, so a forward decision stands for as long as the sign does.
+        self.forward = open and not self.reverse and self.energy < (0.0 if self.forward else -needed)
+        return Direction(self.forward, self.reverse)
+
+
+class WaveSignature(Stage):
+    """What one end tells the other of a forward event: the polarity and the size of the wave that came from the line.
+
+    With w = Δi − k·Δv, the output has the direction of Σw and the size of w, less twice its background. It is zero
+    unless `forward`, and while Σw is changing sign, which is when the two ends could disagree by their timing alone.
+    """
+
+    kind = "wave_signature"
+    voltage_weight: float = setting(0.5, ge=0, doc="k; 1 gives the incoming wave, and less doubts the VT more")
+    total: complex = state(0j)
+    sizes: float = state(0.0)
+
+    def step(
+        self, v: complex, i: complex, open: bool, forward: bool, v_noise: float = 0.0, i_noise: float = 0.0
+    ) -> complex:
+        wave = i - self.voltage_weight * v
+        size = math.sqrt(dot(wave, wave))
+        self.total = self.total + wave if open else 0j
+        self.sizes = self.sizes + size if open else 0.0
+        length = math.sqrt(dot(self.total, self.total))
+        clear = size - 2 * (i_noise + self.voltage_weight * v_noise)
+        if forward and clear > 0 and length > 0.3 * self.sizes:
+            return self.total * (clear / length)
+        return 0j
+
+
+class SignatureComparison(Stage):
+    """Operates when both ends see a forward event with the same polarity, and enough of it: a fault on the line.
+
+    A series capacitor that is switched, or a conductor that opens, is forward at both ends too, but with opposite
+    polarities. A line reactor that is switched has the same polarity, but stays under the pickup. Each sample that
+    agrees counts up, one that does not counts down, and one that was lost does neither.
+    """
+
+    kind = "signature_comparison"
+    pickup: float = setting(0.4, gt=0, doc="The sum of the two sizes")
+    most_angle_deg: float = setting(60.0, gt=0, le=90, doc="Between the two signatures")
+    confirm_ms: float = setting(0.2, ge=0, le=1e3, doc="How long they must agree")
+    count: int = state(0)
+
+    def setup(self, ctx: Context) -> None:
+        self.least_cosine = math.cos(math.radians(self.most_angle_deg))
+        self.needed = ctx.samples(self.confirm_ms) + 1
+
+    def step(self, near: complex, far: complex, ok: bool = True) -> bool:
+        near_size, far_size = math.sqrt(dot(near, near)), math.sqrt(dot(far, far))
+        alike = dot(near, far) > self.least_cosine * near_size * far_size
+        if ok and alike and near_size + far_size > self.pickup:
+            self.count = min(self.count + 1, self.needed)
+        elif ok or near_size == 0:
+            self.count = max(self.count - 1, 0)
+        return self.count == self.needed
+
+    def explain(self, inputs: Mapping[str, Any]) -> str:
+        sizes = f"{abs(inputs['near']):.2f} + {abs(inputs['far']):.2f} pu"
+        return f"forward at both ends with the same polarity, and {sizes} is above {self.pickup:.2f}"

@@ -1,0 +1,109 @@
+"""Comparing the two ends' phasors in ways that survive CT saturation and a channel of unknown delay."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relayfw import Complexes, Context, Stage, chain_matrix, setting, state
+from relayfw_plugins.disturbances import dot
+
+
+class Midline(NamedTuple):
+    currents: Complexes
+    voltage: complex
+
+
+class MidlinePhasors(Stage):
+    """Per-unit currents in the series branch of the line's equivalent pi, and the A-to-B voltage at its middle.
+
+    On a sound line the two ends give opposite currents and the same voltage. Known reactors and series capacitors
+    are shared equally between the ends.
+    """
+
+    kind = "midline_phasors"
+    labels = {"currents": ("A", "B", "C")}
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(3, "v", "i")
+        line, system = ctx.line, ctx.system
+        aerial, ground = (chain_matrix(line, 1.0, ground=ground) for ground in (False, True))
+        self.per_ampere = 1 / system.current_base_a
+        self.shunt = complex((aerial[1, 1] - 1) / aerial[0, 1] + line.reactor_y1 / 2)
+        self.residual_shunt = complex((ground[1, 1] - 1) / ground[0, 1] + line.reactor_y0 / 2 - self.shunt) / 3
+        self.per_volt = 1 / (math.sqrt(3) * system.voltage_base_v)
+        self.half_line = complex(aerial[0, 1] - 1j * line.series_capacitor_ohm) / 2 * system.current_base_a
+
+    def step(self, v: Complexes, i: Complexes) -> Midline:
+        currents = np.zeros(3, complex)
+        residual = self.residual_shunt * (v[0] + v[1] + v[2])
+        for k in range(3):
+            currents[k] = (i[k] - self.shunt * v[k] - residual) * self.per_ampere
+        return Midline(currents, (v[0] - v[1] - self.half_line * (currents[0] - currents[1])) * self.per_volt)
+
+
+class AlignmentCheck(Stage):
+    """True while the two ends' samples are known to be of the same instant, because their mid-line voltages agree.
+
+    It judges only while both voltages are healthy and the line is not `disturbed`, and otherwise keeps its verdict.
+    """
+
+    kind = "alignment_check"
+    most_angle_deg: float = setting(30.0, gt=0, le=90, doc="Between the two voltages")
+    least_voltage_pu: float = setting(0.7, gt=0, doc="A healthy voltage")
+    aligned: bool = state(False)
+
+    def setup(self, ctx: Context) -> None:
+        self.least_cosine_squared = math.cos(math.radians(self.most_angle_deg)) ** 2
+        self.least_square = self.least_voltage_pu**2
+
+    def step(self, near: complex, far: complex, disturbed: bool = False) -> bool:
+        near_square, far_square, product = dot(near, near), dot(far, far), dot(near, far)
+        if not disturbed and min(near_square, far_square) > self.least_square:
+            self.aligned = product * abs(product) > self.least_cosine_squared * near_square * far_square
+        return self.aligned
+
+
+class InfeedComparison(Stage):
+    """Operates when a phase's current goes into the line and does not come out. It needs no quiet pre-fault.
+
+    With per-unit phasors a and b, and each end's recent peak, any one of these must hold for `confirm_ms`:
+    both ends feed (aligned, within 70° of each other, and each a tenth of the other); one end feeds (the other's peak
+    is no more than a load, and under 0.4 of it); or neither peak could saturate a CT (aligned, and
+    |a + b| > pickup + 0.35·(|a| + |b|)). A saturated CT shrinks and advances a through current, which meets none.
+    """
+
+    kind = "infeed_comparison"
+    pickup: float = setting(0.7, gt=0, doc="The least current that the line keeps")
+    load_pu: float = setting(1.5, gt=0, doc="An end with more than this is not idle")
+    linear_pu: float = setting(3.5, gt=0, doc="No CT saturates under this current")
+    confirm_ms: float = setting("500 / system.frequency_hz", ge=0, le=1e5, doc="Keep it above any misalignment")
+    memory_ms: float = setting(300.0, gt=0, doc="The time constant with which a peak is forgotten")
+    near_peak: float = state(0.0)
+    far_peak: float = state(0.0)
+    count: int = state(0)
+
+    def setup(self, ctx: Context) -> None:
+        self.needed = ctx.samples(self.confirm_ms) + 1
+        self.decay = math.exp(-1e3 / (self.memory_ms * ctx.rate_hz))
+
+    def step(self, near: complex, far: complex, aligned: bool, ok: bool = True) -> bool:
+        near_size, far_size = math.sqrt(dot(near, near)), math.sqrt(dot(far, far))
+        self.near_peak = max(near_size, self.decay * self.near_peak)
+        # What the other end carried while it could not be heard is taken to be what this end carried.
+        self.far_peak = max(far_size if ok else min(near_size, self.far_peak * 1.1 + 0.01), self.decay * self.far_peak)
+        larger, smaller = max(near_size, far_size), min(near_size, far_size)
+        idle_peak = self.far_peak if near_size > far_size else self.near_peak
+        kept_square, restraint = dot(near + far, near + far), self.pickup + 0.35 * (near_size + far_size)
+        both_feed = dot(near, far) > 0.34 * larger * smaller and smaller > 0.1 * larger and larger > self.pickup
+        one_feeds = idle_peak < self.load_pu and larger > self.pickup + 2.5 * idle_peak
+        light = max(self.near_peak, self.far_peak) < self.linear_pu and kept_square > restraint * restraint
+        if ok:
+            inside = one_feeds or (aligned and (both_feed or light))
+            self.count = min(self.count + 1, self.needed) if inside else max(self.count - 1, 0)
+        return ok and self.count == self.needed
+
+    def explain(self, inputs: Mapping[str, Any]) -> str:
+        near, far = inputs["near"], inputs["far"]
+        return f"{abs(near):.2f} pu here and {abs(far):.2f} pu at the other end leave {abs(near + far):.2f} in the line"
