@@ -43,10 +43,14 @@ class BiquadCascade(Stage):
         return x
 
 
-def prewarped(frequency_hz: float, ctx: Context) -> float:
-    """tan(π f / rate), which puts a bilinear design's corner exactly at f."""
+def check_below_nyquist(frequency_hz: float, ctx: Context) -> None:
     if frequency_hz >= ctx.rate_hz / 2:
         raise ValueError(f"{frequency_hz:g} Hz is not below half of the {ctx.rate_hz:g} Hz at which it runs")
+
+
+def prewarped(frequency_hz: float, ctx: Context) -> float:
+    """tan(π f / rate), which puts a bilinear design's corner exactly at f."""
+    check_below_nyquist(frequency_hz, ctx)
     return math.tan(math.pi * frequency_hz / ctx.rate_hz)
 
 

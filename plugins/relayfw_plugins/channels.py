@@ -1,5 +1,6 @@
 """Communication between the two ends of a line."""
 
+from collections.abc import Mapping
 from typing import Any, Generic, NamedTuple
 
 import numpy as np
@@ -62,3 +63,6 @@ class PilotChannel(Stage):
         self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.intact) else 0
         ok = bool(self.intact[self.oldest])
         return Received(self.in_transit[self.oldest] if ok else self.nothing, ok)
+
+    def explain(self, inputs: Mapping[str, Any]) -> str:
+        return "received from the other end"

@@ -41,6 +41,9 @@ class AllOf(Stage):
     def step(self, x: Bools) -> bool:
         return all(x)
 
+    def explain(self, inputs: Mapping[str, Any]) -> str:
+        return f"all {len(inputs['x'])} conditions hold"
+
 
 class Vote(Stage):
     """True while at least `needed` elements of a list are: m of n."""

@@ -5,13 +5,14 @@ from typing import Literal
 
 import numpy as np
 
-from relayfw import Context, Floats, Stage, setting
+from relayfw import Complexes, Context, Floats, Stage, setting
 
 _MATRICES = {
     "clarke": [[1, 1, 1], [2, -1, -1], [0, math.sqrt(3), -math.sqrt(3)]],
     "karrenbauer": [[1, 1, 1], [1, -1, 0], [1, 0, -1]],
     "wedepohl": [[1, 1, 1], [1.5, 0, -1.5], [0.5, -1, 0.5]],
 }
+_SIN_120_OVER_3 = math.sqrt(3) / 6
 
 
 class ModalTransform(Stage):
@@ -34,3 +35,26 @@ class ModalTransform(Stage):
         for k in range(3):
             modes[k] = self.matrix[k, 0] * x[0] + self.matrix[k, 1] * x[1] + self.matrix[k, 2] * x[2]
         return modes
+
+
+class SymmetricalComponents(Stage):
+    """The zero, positive and negative sequences of three phasors, as phase A's.
+
+    X0 = (A + B + C)/3, X1 = (A + a·B + a²·C)/3 and X2 = (A + a²·B + a·C)/3, with a = exp(j2π/3).
+    """
+
+    kind = "symmetrical_components"
+    labels = {"out": ("zero", "positive", "negative")}
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(3, "x")
+
+    def step(self, x: Complexes) -> Complexes:
+        common = (x[0] - 0.5 * (x[1] + x[2])) * (1 / 3)
+        across = (x[1] - x[2]) * _SIN_120_OVER_3
+        turned = complex(-across.imag, across.real)
+        sequences = np.zeros(3, complex)
+        sequences[0] = (x[0] + x[1] + x[2]) * (1 / 3)
+        sequences[1] = common + turned
+        sequences[2] = common - turned
+        return sequences

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from relayfw import Context, Floats, Stage, setting, state
+from relayfw_plugins.filters import LINE_X_OVER_R
 
 
 class Dft(Stage):
@@ -30,6 +31,9 @@ class Dft(Stage):
         self.weights = math.sqrt(2 / samples) * np.exp(-2j * np.pi * np.arange(samples) / samples)
 
     def step(self, x: float) -> complex:
+        return self._slide(x)
+
+    def _slide(self, x: float) -> complex:
         k = self.position
         weight: complex = self.weights[k]
         self.sliding += weight * (x - self.window[k])
@@ -41,6 +45,63 @@ class Dft(Stage):
         return self.sliding * weight.conjugate()
 
 
+class HalfCycleDft(Dft):
+    """The half-cycle DFT. It is twice as fast, but rejects only odd harmonics, and an offset goes through.
+
+    X[n] = (4/N) Σ x[n − k] · exp(j2πk/N), over k from 0 to N/2 − 1.
+    """
+
+    kind = "half_cycle_dft"
+
+    def setup(self, ctx: Context) -> None:
+        super().setup(ctx)
+        if ctx.samples_per_cycle % 2:
+            raise ValueError(f"it needs an even number of samples a cycle, not {ctx.samples_per_cycle}")
+        self.fill_samples = half = ctx.samples_per_cycle // 2
+        self.window, self.weights = np.zeros(half), math.sqrt(2) * self.weights[:half]
+
+    def step(self, x: float) -> complex:
+        # Half a cycle ago the weight had the opposite sign.
+        k = self.position
+        weight: complex = self.weights[k]
+        self.sliding += weight * (x + self.window[k])
+        self.fresh += weight * x
+        self.window[k] = x
+        phasor = self.sliding * weight.conjugate()
+        self.position = k + 1
+        if self.position == len(self.window):
+            self.sliding, self.fresh, self.position = -self.fresh, 0j, 0
+        return phasor
+
+
+class CosineDft(Dft):
+    """The cosine filter. It takes a cycle and a quarter, and rejects a ramp too, so nearly all of a decaying offset.
+
+    c[n] = (2/N) Σ x[n − k] · cos(2π(k + ½)/N), and X[n] = (c[n] + j·c[n − N/4]) · exp(−jπ/N). Where N/4 is not whole,
+    the nearest whole delay is used and corrected for.
+    """
+
+    kind = "cosine_dft"
+    earlier: Floats = state()
+    oldest: int = state(0)
+
+    def setup(self, ctx: Context) -> None:
+        super().setup(ctx)
+        turn, quarter = math.tau / ctx.samples_per_cycle, round(ctx.samples_per_cycle / 4)
+        self.earlier = np.zeros(quarter)
+        self.fill_samples += quarter
+        self.half_turn = cmath.exp(0.5j * turn)
+        self.of_latest = (1 - 1j / math.tan(turn * quarter)) / self.half_turn
+        self.of_earlier = 1j / math.sin(turn * quarter) / self.half_turn
+
+    def step(self, x: float) -> complex:
+        cosine = (self._slide(x) * self.half_turn).real
+        phasor: complex = self.of_latest * cosine + self.of_earlier * self.earlier[self.oldest]
+        self.earlier[self.oldest] = cosine
+        self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
+        return phasor
+
+
 class OffsetFilter(Stage):
     """Removes a current's decaying offset from its phasor, and leaves the fundamental's size and angle alone.
 
@@ -48,7 +109,7 @@ class OffsetFilter(Stage):
     """
 
     kind = "offset_filter"
-    x_over_r: float = setting("line.z1.imag / max(line.z1.real, 1e-3 * line.z1.imag)", gt=0, doc="Of the fault's loop")
+    x_over_r: float = setting(LINE_X_OVER_R, gt=0, doc="Of the fault's loop")
     previous: complex = state(0j)
 
     def setup(self, ctx: Context) -> None:
