@@ -1,19 +1,22 @@
 """A scheme set for one line and checked against one target, ready for any number of events."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from relayfw.errors import InputError, unknown
 from relayfw.graph.aliasing import aliasing_warnings
-from relayfw.graph.build import TERMINAL_PORTS, build_graph
+from relayfw.graph.build import TERMINAL_PORTS, End, build_graph
 from relayfw.graph.flatten import TERMINAL
 from relayfw.graph.schedule import Plan, schedule
 from relayfw.graph.scheme import Scheme, load_scheme
 from relayfw.grid.emt import simulate
+from relayfw.grid.events import LONGEST_MS, Events
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network, read_network
+from relayfw.grid.timebase import OTHER_PREFAULT_CYCLES, PERIODIC_PREFAULT_CYCLES, default_duration_ms, steps_per_cycle
 from relayfw.library import find
 from relayfw.records.reading import read_record
 from relayfw.records.record import Record
@@ -21,7 +24,7 @@ from relayfw.records.replay import Replay, replay_waveforms
 from relayfw.registry import registry
 from relayfw.result import Result
 from relayfw.runtime.decide import decision_signals
-from relayfw.runtime.playback import Playback
+from relayfw.runtime.playback import Playback, warm_up_s
 from relayfw.target import BudgetError, Program, Target
 from relayfw.waveforms import CHANNELS, Waveforms
 
@@ -62,11 +65,14 @@ class Relay:
                 raise InputError(unknown("target", name, registry().targets), place)
         self._plans = {False: self._make_plans(recorded=False)}
         self._programs: dict[bool, Program] = {}
-        self.plan = self._plans[False][0]
+        self.plans = self._plans[False]
+        """The local relay's, and the remote one's if the scheme is two-ended."""
+        self.plan = self.plans[0]
         self.default_fault()
         self.target.check(self.plan)
         self.budget = self.target.budget(self.plan)
         self.warnings = (
+            *registry().problems(),
             *self.plan.graph.warnings,
             *aliasing_warnings(self.plan.graph),
             *(self.budget.warnings if self.budget else ()),
@@ -100,10 +106,57 @@ class Relay:
                     raise InputError(error.cause, entry.place) from None
         return replace(fault, **{name: value for name, value in changes.items() if value is not None})
 
-    def simulate(self, fault: Fault | None = None, *, duration_ms: float | None = None) -> Result:
-        """Simulate a fault, by default the scheme's own, and run the relay on it."""
-        fault = fault or self.default_fault()
-        return self.run(simulate(self.network, fault, duration_ms=duration_ms, rate_hz=self.plan.graph.adc_rate_hz))
+    def simulate(
+        self,
+        fault: Fault | None = None,
+        *,
+        events: Events | None = None,
+        duration_ms: float | None = None,
+        breaker_ms: float | None = None,
+    ) -> Result:
+        """Simulate a fault and any other events, and run the relay. With neither, the fault is the scheme's own.
+
+        With `breaker_ms`, each pole that the relay trips opens at its first current zero after that delay.
+        """
+        if fault is None and events is None:
+            fault = self.default_fault()
+        return self.run_on(partial(simulate, self.network, fault), events or Events(), duration_ms, breaker_ms)
+
+    def run_on(
+        self, solver: Callable[..., Waveforms], events: Events, duration_ms: float | None, breaker_ms: float | None
+    ) -> Result:
+        """As `simulate`, through a solver that is given the keyword arguments of `relayfw.simulate`."""
+        if breaker_ms is not None and not 0 <= breaker_ms <= LONGEST_MS:
+            raise InputError(f"the breaker's time should be from 0 to {LONGEST_MS:,.0f} ms, not {breaker_ms:g}")
+        frequency_hz = self.network.frequency_hz
+        if duration_ms is None:
+            duration_ms = default_duration_ms(frequency_hz, events)
+        solver = partial(solver, duration_ms=duration_ms, **self._simulation_needs(events))
+        result = self.run(solver(events=events))
+        obeyed: set[tuple[End, str]] = set()
+        while breaker_ms is not None:
+            ends: list[End] = ["local", "remote"] if result.remote else ["local"]
+            told = {(end, pole): time_ms for end in ends for pole, time_ms in result.pole_commands(end).items()}
+            waiting = {key: time_ms for key, time_ms in told.items() if key not in obeyed}
+            parting_ms = min(waiting.values(), default=duration_ms) + breaker_ms
+            if parting_ms >= duration_ms:
+                break
+            # A command given after the first contacts part might not be given once they do, so it waits its turn.
+            for (end, pole), time_ms in waiting.items():
+                if time_ms <= parting_ms:
+                    events = events.opening(end, min(max(time_ms + breaker_ms, 0.0), duration_ms), pole)
+                    obeyed.add((end, pole))
+            result = self.run(solver(events=events))
+        return result
+
+    def _simulation_needs(self, events: Events) -> dict[str, float | None]:
+        """In coarse steps, so that most schemes ask for the same and can share one simulation."""
+        frequency_hz, adc_rate_hz = self.network.frequency_hz, self.plan.graph.adc_rate_hz
+        rate_hz = adc_rate_hz if adc_rate_hz > steps_per_cycle(frequency_hz) * frequency_hz else None
+        cycles = OTHER_PREFAULT_CYCLES
+        while cycles < warm_up_s(self.plans) * frequency_hz + PERIODIC_PREFAULT_CYCLES:
+            cycles *= 2
+        return {"rate_hz": rate_hz, "prefault_ms": None if events.periodic else 1e3 * cycles / frequency_hz}
 
     def replay(
         self,
@@ -137,13 +190,23 @@ class Relay:
         """Run the relay on waveforms from anywhere."""
         return self._run(waveforms, None)
 
-    def _run(self, waveforms: Waveforms, replay: Replay | None) -> Result:
-        recorded = waveforms.recorded
+    def write_report(self, path: str | Path, result: Result, event: str = "") -> None:
+        """Write one of this relay's runs as one offline HTML file. `event` is a line that says what happened."""
+        from relayfw.report.run_report import write_run_report
+
+        write_run_report(Path(path), self, result, event)
+
+    def program(self, *, recorded: bool = False) -> Program:
+        """The relay as its target runs it, compiled on first use."""
         if recorded not in self._plans:
             self._plans[recorded] = self._make_plans(recorded=recorded)
         if recorded not in self._programs:
             self._programs[recorded] = self.target.load(self._plans[recorded])
-        program = self._programs[recorded]
+        return self._programs[recorded]
+
+    def _run(self, waveforms: Waveforms, replay: Replay | None) -> Result:
+        recorded = waveforms.recorded
+        program = self.program(recorded=recorded)
         playback = Playback(self._plans[recorded], program, waveforms)
         playback.record(decision_signals(self._plans[recorded][0]))
         warnings = [*self.warnings, *waveforms.warnings, *program.warnings]

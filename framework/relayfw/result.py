@@ -13,7 +13,7 @@ from relayfw.graph.build import End
 from relayfw.graph.wires import Signal, whole
 from relayfw.records.replay import Replay
 from relayfw.records.writing import write_comtrade
-from relayfw.runtime.decide import Decision, decide, explain
+from relayfw.runtime.decide import Decision, decide, explain, pole_commands
 from relayfw.runtime.playback import Playback
 from relayfw.runtime.save import run_record
 from relayfw.target import Budget
@@ -98,6 +98,10 @@ class Result:
         records = [run_record(self.playback, end, signals) for end in range(len(self.playback.plans))]
         stems = (str(stem), f"{stem}-remote")
         return [path for each in zip(stems, records, strict=False) for path in write_comtrade(*each)]
+
+    def pole_commands(self, end: End = "local") -> dict[str, float]:
+        """When each of the poles "A", "B" and "C" was first told to open, in ms."""
+        return pole_commands(self.playback, self._index(end))
 
     def as_json(self) -> dict[str, Any]:
         document = {

@@ -1,17 +1,29 @@
 """`relayfw run`."""
 
+import tomllib
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from relayfw.cli import options
+from relayfw.cli.budget import print_budget
 from relayfw.cli.output import JsonFlag, console, print_json, print_warnings
-from relayfw.cli.summary import describe_fault, print_budget, print_heading, print_result
-from relayfw.errors import InputError
+from relayfw.cli.summary import describe_case, print_heading, print_result
+from relayfw.errors import InputError, Place
+from relayfw.grid.events import Events
+from relayfw.grid.fault import NO_FAULT
+from relayfw.grid.vary import Loading
 from relayfw.records.replay import Replay
+from relayfw.relay import Relay
+from relayfw.tomlfile import TomlFile
 
 _RECORD_PANEL = "Recorded event"
+
+
+def _simulated(metavar: str, words: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=words, rich_help_panel=options.FAULT_PANEL)
 
 
 def run(
@@ -26,6 +38,15 @@ def run(
     rf: options.RfOption = None,
     angle: options.AngleOption = None,
     duration_ms: options.DurationOption = None,
+    event_options: Annotated[
+        list[str] | None, _simulated("KEY=VALUE", "What else happens, in TOML: frequency_offset_hz=2.", "--event")
+    ] = None,
+    breaker_ms: Annotated[float | None, _simulated("T", "A trip opens the breaker this much later.")] = None,
+    sir: Annotated[float | None, _simulated("RATIO", "The local sources' impedance over the line's.")] = None,
+    remote_sir: Annotated[float | None, _simulated("RATIO", "The same for the remote sources.")] = None,
+    source_scale: Annotated[float | None, _simulated("K", "Multiplies the local sources' impedance.")] = None,
+    remote_source_scale: Annotated[float | None, _simulated("K", "The same for the remote sources.")] = None,
+    load_angle_deg: Annotated[float | None, _simulated("DEG", "How far the remote sources lag the local.")] = None,
     record: Annotated[Path | None, typer.Option(help="COMTRADE or CSV.", rich_help_panel=_RECORD_PANEL)] = None,
     remote_record: Annotated[Path | None, typer.Option(help="The other end's.", rich_help_panel=_RECORD_PANEL)] = None,
     channels: Annotated[
@@ -46,11 +67,15 @@ def run(
     signals: Annotated[
         list[str] | None, typer.Option("--signal", metavar="NAME", help="A signal to add to --save, such as loops.z.")
     ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a report with plots.")] = None,
     plugins: options.PluginOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a scheme on a simulated fault or on a record."""
     of_fault = {"fault": fault, "on": on, "at": at, "rf": rf, "angle": angle, "duration-ms": duration_ms}
+    loading = Loading(sir, remote_sir, source_scale, remote_source_scale, load_angle_deg)
+    of_case: dict[str, Any] = {**of_fault, "event": event_options or None, "breaker-ms": breaker_ms}
+    of_case |= {name.replace("_", "-"): value for name, value in asdict(loading).items()}
     of_record = {
         "remote-record": remote_record,
         "channels": channels,
@@ -58,13 +83,15 @@ def run(
         "remote-offset-ms": remote_offset_ms,
         "encoding": encoding,
     }
-    for name, value in (of_fault if record else of_record).items():
+    for name, value in (of_case if record else of_record).items():
         if value is not None:
             raise InputError(f"--{name} {'is for a simulated fault, not for' if record else 'needs'} --record")
     if signals and not save:
         raise InputError("--signal needs --save")
 
     relay = options.make_relay(scheme, network, target, assignments, protect)
+    if loading != Loading():
+        relay = Relay(relay.scheme, loading.applied_to(relay.network), target)
     if record:
         result = relay.replay(
             record,
@@ -77,10 +104,19 @@ def run(
         assert result.replay is not None
         event = _describe_replay(record, result.replay)
     else:
-        case = relay.default_fault(type=fault, on=on, at=at, rf=rf, angle=angle)
-        result = relay.simulate(case, duration_ms=duration_ms)
-        event = f"Fault {describe_fault(case, relay.network)}"
+        case, events = None, _events(event_options or [])
+        if fault is None or fault.lower() != NO_FAULT:
+            case = relay.default_fault(type=fault, on=on, at=at, rf=rf, angle=angle)
+        elif given := [name for name in ("on", "at", "rf") if of_fault[name] is not None]:
+            raise InputError(f"--{given[0]} means nothing with --fault {NO_FAULT}")
+        elif angle is not None:
+            events = _events([*(event_options or []), f"angle={angle}"])
+        result = relay.simulate(case, events=events, duration_ms=duration_ms, breaker_ms=breaker_ms)
+        event = describe_case(case, relay.network, events, breaker_ms)
     saved = result.save(save, signals or ()) if save else []
+    if report:
+        relay.write_report(report, result, event)
+        saved.append(report)
 
     if as_json:
         print_json(result.as_json())
@@ -93,6 +129,26 @@ def run(
     if saved:
         console.print(f"\nWrote {', '.join(map(str, saved))}")
     print_warnings(result.warnings)
+
+
+def _events(written: list[str]) -> Events:
+    """A key that takes a list may be given several times."""
+    place = Place("--event")
+    data: dict[str, Any] = {}
+    for each in written:
+        try:
+            table = tomllib.loads(each)
+        except (ValueError, RecursionError):
+            raise InputError(
+                f"write it as KEY=VALUE in TOML, with words in double quotes, not {each!r:.80}", place
+            ) from None
+        for key, value in table.items():
+            both_lists = isinstance(value, list) and isinstance(data.get(key), list)
+            data[key] = data[key] + value if both_lists else value
+    try:
+        return TomlFile(Path(), "", data).validate(Events)
+    except InputError as error:
+        raise InputError(error.cause, place) from None
 
 
 def _describe_replay(record: Path, replay: Replay) -> str:

@@ -2,17 +2,16 @@
 
 from rich.text import Text
 
+from relayfw.cli.budget import print_budget as print_budget
 from relayfw.cli.output import console, table
 from relayfw.graph.build import End
+from relayfw.grid.events import Events
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
 from relayfw.relay import Relay
 from relayfw.result import Result
-from relayfw.target import Budget
 
 _MOST_PICKUPS = 16
-_MOST_STAGES = 8
-_BAR_WIDTH = 24
 
 
 def describe_fault(fault: Fault, network: Network) -> str:
@@ -23,6 +22,20 @@ def describe_fault(fault: Fault, network: Network) -> str:
         place = f"line {line}, {fault.at * length_km:.4g} km from {from_bus}"
     outside = "" if fault.is_internal(network) else " (external)"
     return f"{fault.type} on {place}{outside}, {fault.rf:g} Ω, {fault.angle:g}°"
+
+
+def describe_case(fault: Fault | None, network: Network, events: Events, breaker_ms: float | None) -> str:
+    parts = [f"Fault {describe_fault(fault, network)}" if fault else "No fault at 0 ms"]
+    for later in events.faults:
+        parts.append(f"{describe_fault(later.fault, network).rpartition(', ')[0]} at {later.time_ms:g} ms")
+    parts += [f"{breaker} is open" for breaker in events.opened]
+    for each in events.switching:
+        poles = "" if each.poles == "ABC" else f" {each.poles}"
+        parts.append(f"{each.breaker} {each.action}s{poles} at {each.time_ms:g} ms")
+    parts += [name for name in ("swing", "harmonics", "noise") if getattr(events, name)]
+    parts += [f"{events.frequency_offset_hz:+g} Hz"] if events.frequency_offset_hz else []
+    parts += [] if breaker_ms is None else [f"a trip opens the breaker in {breaker_ms:g} ms"]
+    return "; ".join(parts)
 
 
 def print_heading(relay: Relay) -> None:
@@ -83,27 +96,3 @@ def _print_decision(result: Result, end: End, prefix: str) -> None:
         real_ms = result.replay.recorded_trip_ms if end == "local" else result.replay.remote_recorded_trip_ms
         if real_ms is not None:
             console.print(" " * (len(prefix) + 5) + f"the recorded relay tripped at {real_ms:.2f} ms")
-
-
-def print_budget(budget: Budget, *, every_stage: bool = False) -> None:
-    verdict = ("fits", "bold green") if budget.fits else ("does not fit", "bold red")
-    console.print()
-    console.print(
-        Text.assemble(
-            f"Budget on {budget.target}: ",
-            verdict,
-            f". Worst tick {budget.cycles_worst:,} of {budget.cycles_available:,} cycles ({budget.load:.1%}), "
-            f"mean {budget.cycles_mean:,.0f}. RAM {budget.ram_bytes:,} of {budget.ram_available_bytes:,} bytes. "
-            f"At this cost a tick, up to {budget.highest_rate_hz:,.0f} Hz would fit.",
-        )
-    )
-    rows = sorted(budget.stages.items(), key=lambda each: -each[1])
-    if not every_stage and len(rows) > _MOST_STAGES + 1:
-        rest = rows[_MOST_STAGES:]
-        rows = [*rows[:_MOST_STAGES], (f"({len(rest)} other stages)", sum(cycles for _, cycles in rest))]
-    rows.append(("(interrupt, ADC and margin)", budget.overhead_cycles))
-    costs, longest = table("stage", ">cycles", ""), max(1, *(cycles for _, cycles in rows))
-    for name, cycles in rows:
-        costs.add_row(name, f"{cycles:,}", Text("■" * round(_BAR_WIDTH * cycles / longest), "cyan"))
-    console.print(costs)
-    console.print(Text(budget.method, "dim"))

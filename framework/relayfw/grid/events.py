@@ -20,7 +20,7 @@ def _fault_type(written: str) -> str:
         raise ValueError(error.cause) from None
 
 
-def _poles(written: str) -> str:
+def pole_letters(written: str) -> str:
     poles = "".join(sorted(written.strip().upper()))
     if poles not in ("A", "B", "C", "AB", "AC", "BC", "ABC"):
         raise ValueError(f'should be one or more of the letters A, B and C, not "{written}"')
@@ -51,7 +51,7 @@ class Switching(Table):
     """See `breakers_named`."""
     action: Literal["open", "close"]
     time_ms: Time = 0.0
-    poles: Annotated[str, AfterValidator(_poles)] = "ABC"
+    poles: Annotated[str, AfterValidator(pole_letters)] = "ABC"
 
 
 class Swing(Table):

@@ -8,6 +8,7 @@ from relayfw.errors import InputError, unknown
 from relayfw.grid.network import Network
 
 FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC", "ABCG")
+NO_FAULT = "none"
 _BY_LETTERS = {"".join(sorted(name)): name for name in FAULT_TYPES}
 
 

@@ -44,6 +44,15 @@ class Timebase:
         return _at_least(time_ms * 1e-3 * self.rate_hz)
 
 
+def steps_per_cycle(nominal_hz: float, least_rate_hz: float | None = None) -> int:
+    usual: int = 2 ** math.ceil(math.log2(max(LEAST_RATE_HZ / nominal_hz, 512)))
+    return max(usual, _at_least((least_rate_hz or 0) / nominal_hz))
+
+
+def default_duration_ms(nominal_hz: float, events: Events) -> float:
+    return events.last_ms + DEFAULT_CYCLES * (1e3 / nominal_hz)
+
+
 def choose_timebase(
     nominal_hz: float, events: Events, duration_ms: float | None, prefault_ms: float | None, rate_hz: float | None
 ) -> Timebase:
@@ -54,11 +63,10 @@ def choose_timebase(
     ):
         if value is not None and not 0 < value <= most:
             raise InputError(f"a simulation's {what} should be above 0 and at most {most:,.0f} {unit}, not {value:g}")
-    per_cycle = 2 ** math.ceil(math.log2(max(LEAST_RATE_HZ / nominal_hz, 512)))
-    per_cycle = max(per_cycle, _at_least((rate_hz or 0) / nominal_hz))
+    per_cycle = steps_per_cycle(nominal_hz, rate_hz)
     cycle_ms = 1e3 / nominal_hz
     if duration_ms is None:
-        duration_ms = events.last_ms + DEFAULT_CYCLES * cycle_ms
+        duration_ms = default_duration_ms(nominal_hz, events)
     if prefault_ms is None:
         prefault_ms = 0 if events.periodic else OTHER_PREFAULT_CYCLES * cycle_ms
     before = _at_least(max(prefault_ms / cycle_ms, PERIODIC_PREFAULT_CYCLES) * per_cycle)

@@ -1,11 +1,30 @@
 """The same network with stronger or weaker sources, or another load angle."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from relayfw.errors import InputError, unknown
 from relayfw.grid.network import Named, Network
 from relayfw.grid.quantities import line_data
+
+
+@dataclass(frozen=True)
+class Loading:
+    """Changes to a network's sources. None leaves that one as it is."""
+
+    sir: float | None = None
+    remote_sir: float | None = None
+    source_scale: float | None = None
+    remote_source_scale: float | None = None
+    load_angle_deg: float | None = None
+
+    def applied_to(self, network: Network) -> Network:
+        for sir, scale in ((self.sir, self.source_scale), (self.remote_sir, self.remote_source_scale)):
+            if sir is not None and scale is not None:
+                raise InputError("give an end's SIR or its source scale, not both")
+        network = with_sir(network, local=self.sir, remote=self.remote_sir)
+        network = with_source_scale(network, local=self.source_scale, remote=self.remote_source_scale)
+        return network if self.load_angle_deg is None else with_load_angle(network, self.load_angle_deg)
 
 
 def sources_named(network: Network, name: str) -> list[str]:
@@ -46,10 +65,22 @@ def with_sir(network: Network, *, local: float | None = None, remote: float | No
         if sir is None:
             return None
         _check_range(f"the {end} source-to-line impedance ratio", sir, 1e-3, 1e4)
-        admittance = sum(1 / network.sources[name].z1_ohm for name in sources_named(network, end))
-        return sir * abs(line_data(network).z1) * abs(admittance)
+        return sir / _sir(network, end)
 
     return with_source_scale(network, local=factor("local", local), remote=factor("remote", remote))
+
+
+def sir_of(network: Network, end: str) -> float | None:
+    """The ratio that `with_sir` sets, or None if that end has no source."""
+    try:
+        return _sir(network, end)
+    except InputError:
+        return None
+
+
+def _sir(network: Network, end: str) -> float:
+    admittance = sum(1 / network.sources[name].z1_ohm for name in sources_named(network, end))
+    return 1 / (abs(line_data(network).z1) * abs(admittance))
 
 
 def with_load_angle(network: Network, angle_deg: float) -> Network:

@@ -48,9 +48,7 @@ def decision_signals(plan: Plan) -> list[Signal]:
 def decide(playback: Playback, end: int) -> tuple[Decision, Cause | None]:
     plan = playback.plans[end]
     outputs, ticks = plan.graph.outputs, playback.ticks(end)
-    trips = playback.trace(outputs["trip"], end).reshape(ticks, -1)
-    tripping = trips.any(axis=1)
-    tripping[: plan.warm_up_ticks] = False
+    tripping = _tripping(playback, end)
     if not tripping.any():
         return Decision(trip=False), None
     tick = int(tripping.argmax())
@@ -64,9 +62,27 @@ def decide(playback: Playback, end: int) -> tuple[Decision, Cause | None]:
     if "distance_km" in outputs:
         distance = float(playback.value(outputs["distance_km"], end, report_tick))
         distance_km = distance if np.isfinite(distance) else None
-    cause = _follow(playback, end, tick, outputs["trip"].taps[int(trips[tick].argmax())])
+    first = int(np.argmax(playback.value(outputs["trip"], end, tick)))
+    cause = _follow(playback, end, tick, outputs["trip"].taps[first])
     trip_ms = 1e3 * max(playback.time_s(tick), playback.earliest_s)
     return Decision(True, trip_ms, cause.node.name, phases, poles, distance_km), cause
+
+
+def pole_commands(playback: Playback, end: int) -> dict[str, float]:
+    """When each pole is first told to open, in ms. A scheme with no `poles` output opens all three."""
+    outputs, tripping = playback.plans[end].graph.outputs, _tripping(playback, end)[:, None]
+    told = (
+        tripping & playback.trace(outputs["poles"], end).reshape(len(tripping), -1) if "poles" in outputs else tripping
+    )
+    poles = zip("ABC", np.broadcast_to(told, (len(told), 3)).T, strict=True)
+    return {pole: 1e3 * playback.time_s(int(ticks.argmax())) for pole, ticks in poles if ticks.any()}
+
+
+def _tripping(playback: Playback, end: int) -> Any:
+    plan = playback.plans[end]
+    tripping = playback.trace(plan.graph.outputs["trip"], end).reshape(playback.ticks(end), -1).any(axis=1)
+    tripping[: plan.warm_up_ticks] = False
+    return tripping
 
 
 def explain(playback: Playback, end: int, cause: Cause) -> str:
@@ -86,7 +102,9 @@ def _passes_decisions(node: Node) -> bool:
 def _follow(playback: Playback, end: int, tick: int, tap: Tap | float) -> Cause:
     assert isinstance(tap, tuple)
     nodes = playback.plans[end].graph.nodes
-    node = nodes[tap[0].stage]
+    node, slot = nodes[tap[0].stage], playback.plans[end].slots[tap[0].stage]
+    # A staggered stage's inputs may have moved on since it last ran.
+    tick = max(tick - (tick - slot.phase) % slot.period, 0)
     cause = Cause(node, tap[1] if node.lanes else 0, tick)
     if not _passes_decisions(node):
         return cause

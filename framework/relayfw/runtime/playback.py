@@ -12,11 +12,19 @@ from relayfw.graph.build import TERMINAL_PORTS
 from relayfw.graph.flatten import TERMINAL
 from relayfw.graph.schedule import Plan
 from relayfw.graph.wires import Signal, Wire
+from relayfw.grid.timebase import PERIODIC_PREFAULT_CYCLES
 from relayfw.records.resample import resample, resampling_delay_s
 from relayfw.target import Program, Traces
 from relayfw.waveforms import Waveforms
 
 MOST_ANALOG_SAMPLES = 50_000_000
+
+
+def warm_up_s(plans: Sequence[Plan]) -> float:
+    """How much true pre-fault spares a relay any repeated cycle."""
+    graph = plans[0].graph
+    ticks = max(plan.warm_up_ticks for plan in plans) + plans[0].hyperperiod + 2
+    return ticks / graph.adc_rate_hz + 0.25 / graph.network.frequency_hz
 
 
 class Playback:
@@ -33,8 +41,12 @@ class Playback:
         analog_hz, frequency_hz = self.rate_hz * graph.oversample, graph.network.frequency_hz
 
         # The warm-up ends as the event begins. Slow stages keep the same instants, however long the event is.
-        starts_s = [float(each.time_s[0]) for each in terminals]
-        first_tick = math.floor(min(starts_s) * self.rate_hz) - max(plan.warm_up_ticks for plan in plans)
+        watch_s = min(float(each.time_s[0]) for each in terminals)
+        if not waveforms.recorded:
+            # Nothing happens in a simulation before t = 0, so a long pre-fault serves in place of a repeated cycle.
+            latest_s = -PERIODIC_PREFAULT_CYCLES / frequency_hz
+            watch_s = max(watch_s, min(watch_s + warm_up_s(plans), latest_s))
+        first_tick = math.floor(watch_s * self.rate_hz) - max(plan.warm_up_ticks for plan in plans)
         self._first_tick = first_tick - first_tick % plans[0].hyperperiod
         length_s = max(float(each.time_s[-1]) for each in terminals) - self._first_tick / self.rate_hz
         if length_s * analog_hz > MOST_ANALOG_SAMPLES:

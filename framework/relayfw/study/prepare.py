@@ -1,0 +1,121 @@
+"""From what the user asked for to a job, with every mistake that can be found before a case is run."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from relayfw.errors import InputError
+from relayfw.graph.scheme import Scheme, load_scheme
+from relayfw.grid.network import Network, read_network
+from relayfw.library import find, shipped
+from relayfw.registry import registry
+from relayfw.study.cases import Cases
+from relayfw.study.job import Entrant, Job
+from relayfw.study.runner import Runner
+from relayfw.study.study_file import Study
+
+MOST_SCHEMES = 64
+
+SchemeLike = Scheme | str | Path
+
+
+def prepare(
+    schemes: Sequence[SchemeLike],
+    network: Network | str | Path | None,
+    study: Study,
+    *,
+    count: int | None,
+    seed: int | None,
+    target: str,
+    settings: Mapping[str, Any],
+    protect: str | None,
+) -> tuple[Runner, list[str]]:
+    """A runner whose relays have been made once, and the warnings."""
+    if not 1 <= len(schemes) <= MOST_SCHEMES:
+        raise InputError(f"a sweep takes from 1 to {MOST_SCHEMES} schemes, not {len(schemes)}")
+    warnings: list[str] = []
+    entrants = _entrants(schemes, study, warnings)
+    grid, network_argument = _network(network, study, entrants, warnings)
+    grid = grid.protecting(protect) if protect else grid
+    if not grid.sources:
+        raise InputError(f"network {grid.name} has no source, so it serves only to replay records")
+    cases = Cases(study, grid, count=count, seed=seed)
+    arguments = ["--network", network_argument, *(["--protect", protect] if protect else [])]
+    arguments += ["--target", target] if target != "sim" else []
+    plugins = {str(path): path.read_bytes() for path in registry().plugin_files}
+    arguments += [word for path in plugins for word in ("--plugin", _argument(Path(path)))]
+    runner = Runner(Job(entrants, cases, target, settings, tuple(arguments), plugins))
+    for entrant in entrants:
+        warnings += [f"{entrant.name}: {each}" for each in _try_relays(runner, entrant)]
+    return runner, list(dict.fromkeys([*warnings, *cases.notes]))
+
+
+def _try_relays(runner: Runner, entrant: Entrant) -> list[str]:
+    job, warnings = runner.job, []
+    for case in job.cases.first_of_each_group():
+        varied = job.study_settings(entrant, case)
+        try:
+            relay = runner.relays[entrant.name].get({**varied, **job.settings}, job.cases.network)
+        except InputError as error:
+            name = error.place.source.removeprefix("--set ") if error.place else None
+            if name not in varied:
+                raise
+            raise job.cases.study.error(f"scheme {entrant.name}: {error.cause}", case.group, "settings") from None
+        warnings += [*relay.warnings, *relay.program().warnings]
+    return warnings
+
+
+def _entrants(schemes: Sequence[SchemeLike], study: Study, warnings: list[str]) -> tuple[Entrant, ...]:
+    loaded = [each if isinstance(each, Scheme) else load_scheme(each) for each in schemes]
+    claims = Counter(scheme.name for scheme in loaded)
+    optional = dict.fromkeys(name for group in study.groups.values() for name in group.optional_settings)
+    entrants: dict[str, Entrant] = {}
+    for scheme in loaded:
+        argument = _argument(scheme.path, shipped("scheme"))
+        name = scheme.name if claims[scheme.name] == 1 else argument
+        if name in entrants:
+            raise InputError(f'the scheme "{name}" is given twice')
+        if lacking := [each for each in optional if not _takes(scheme, each)]:
+            warnings.append(f"{name} runs without the study's {', '.join(lacking)}, which it does not have")
+        entrants[name] = Entrant(name, scheme, argument, frozenset(lacking))
+    return tuple(entrants.values())
+
+
+def _takes(scheme: Scheme, setting: str) -> bool:
+    try:
+        scheme.with_settings({setting: 0})
+    except InputError:
+        return False
+    return True
+
+
+def _network(
+    given: Network | str | Path | None, study: Study, entrants: Sequence[Entrant], warnings: list[str]
+) -> tuple[Network, str]:
+    """The one given, or else the study's, or else that of the first scheme that names one."""
+    if isinstance(given, Network):
+        return given, given.name
+    if given is not None:
+        path = find("network", given)
+    elif study.header.network is not None:
+        place = study.file.place("study", "network")
+        path = find("network", study.header.network, named_in=study.file.path, place=place)
+    else:
+        named = [(each.name, each.scheme.network) for each in entrants if each.scheme.network]
+        if not named:
+            cause = 'the scheme names no network; give --network, or network = "..." under [scheme]'
+            raise InputError(cause, entrants[0].scheme.place)
+        owner, entry = named[0]
+        path = find("network", entry.value, named_in=entry.file, place=entry.place)
+        if any(other.value != entry.value for _, other in named):
+            warnings.append(f"the schemes name different networks; all run on {path.stem}, which is {owner}'s")
+    return read_network(path), _argument(path, shipped("network"))
+
+
+def _argument(path: Path, known: Mapping[str, list[Path]] | None = None) -> str:
+    """A shipped name, or a path that cannot be taken for one or for an option."""
+    if known and known.get(path.stem) == [path]:
+        return path.stem
+    written = (path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path).as_posix()
+    return f"./{written}" if written.startswith("-") or not path.suffix else written
