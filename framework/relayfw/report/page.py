@@ -123,6 +123,18 @@ class Page:
             yield
 
     @contextmanager
+    def beside(self) -> Iterator[None]:
+        """For two blocks. The second keeps its own width, and moves below the first if that leaves too little."""
+        with self._wrapped("div", "", "beside"):
+            yield
+
+    @contextmanager
+    def block(self) -> Iterator[None]:
+        """What is added inside counts as one block."""
+        with self._wrapped("div", "", None):
+            yield
+
+    @contextmanager
     def folded(self, summary: str) -> Iterator[None]:
         """The text and tables that are added inside show when the summary is clicked."""
         with self._wrapped("details", text_element("summary", summary), None):

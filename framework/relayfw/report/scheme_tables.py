@@ -1,0 +1,95 @@
+"""The parts of a run's report that do not depend on the event: the budget and the settings."""
+
+from typing import Any
+
+import numpy as np
+
+from relayfw.graph.describe import wiring
+from relayfw.graph.schedule import Plan
+from relayfw.graph.settings import PerLane
+from relayfw.report.diagram import rate_text, shortened
+from relayfw.report.page import COLOURS, Page
+from relayfw.report.timelines import QUIET_COLOUR
+from relayfw.target import Budget
+
+_MOST_BARS = 20
+_MOST_VALUES = 8
+
+
+def add_budget(page: Page, target: str, budget: Budget | None) -> None:
+    page.heading("Budget")
+    if budget is None:
+        page.text(
+            f"The target {target} has no limits. Give a processor as --target to see what each stage costs.", "quiet"
+        )
+        return
+    page.text(
+        f"On {budget.target}, the worst tick takes {budget.cycles_worst:,} of {budget.cycles_available:,} cycles "
+        f"({budget.load:.1%}) and the mean tick {budget.cycles_mean:,.0f}. "
+        f"RAM: {budget.ram_bytes:,} of {budget.ram_available_bytes:,} bytes."
+    )
+    cycles = [*_largest(dict(budget.stages)), ("(interrupt, ADC and margin)", budget.overhead_cycles)]
+    with page.columns():
+        page.figure(_bars(cycles, "Cycles along the worst branch"))
+        page.figure(_bars(_largest(dict(budget.stage_ram_bytes)), "Bytes of RAM"))
+    page.text(budget.method, "quiet")
+
+
+def add_settings(page: Page, plan: Plan) -> None:
+    page.heading("Settings")
+    if plan.graph.settings:
+        page.table(["Setting", "Value"], [(name, _value(each)) for name, each in plan.graph.settings.items()])
+    with page.folded(f"The {len(plan.graph.nodes)} stages, in the order that they run, as set at the local end"):
+        page.table(
+            ["Stage", "Kind", ">Rate", "Inputs", "Settings"],
+            [
+                (
+                    name,
+                    node.kind,
+                    rate_text(node.rate_hz),
+                    "; ".join(f"{port} ← {shortened(wiring(wire), 120)}" for port, wire in node.inputs.items()),
+                    "; ".join(f"{key} = {_value(each)}" for key, each in node.settings.items() if each is not None),
+                )
+                for name, node in plan.graph.nodes.items()
+            ],
+        )
+
+
+def _largest(costs: dict[str, int]) -> list[tuple[str, int]]:
+    rows = sorted(costs.items(), key=lambda each: -each[1])
+    if len(rows) <= _MOST_BARS + 1:
+        return rows
+    rest = rows[_MOST_BARS:]
+    return [*rows[:_MOST_BARS], (f"({len(rest)} other stages)", sum(cost for _, cost in rest))]
+
+
+def _bars(rows: list[tuple[str, int]], title: str) -> dict[str, Any]:
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": [cost for _, cost in rows],
+        "y": [name for name, _ in rows],
+        "marker": {"color": [QUIET_COLOUR if name.startswith("(") else COLOURS[0] for name, _ in rows]},
+        "texttemplate": "%{x:,}",
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+    }
+    layout = {
+        "height": 70 + 19 * len(rows),
+        "margin": {"t": 8, "r": 48},
+        "xaxis": {"title": {"text": title}},
+        "yaxis": {"type": "category", "autorange": "reversed", "dtick": 1, "ticksuffix": " "},
+    }
+    return {"data": [bars], "layout": layout}
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list | tuple | PerLane) or (isinstance(value, np.ndarray) and value.ndim):
+        shown = [*map(_value, value[:_MOST_VALUES]), *(["…"] if len(value) > _MOST_VALUES else [])]
+        return f"[{', '.join(shown)}]"
+    if isinstance(value, complex):
+        return f"{value.real:.5g} {'−' if value.imag < 0 else '+'} j{abs(value.imag):.5g}"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.6g}" if isinstance(value, float) else shortened(str(value), 200)
