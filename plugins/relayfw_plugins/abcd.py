@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relayfw import Complexes, Context, Curve, Drawing, Stage, View, chain_matrix, setting
-from relayfw_plugins.loops import LOOPS, PHASES, squared
+from relayfw_plugins.loops import PHASES, squared
 from relayfw_plugins.zones import ohms
 
 
@@ -124,9 +124,8 @@ class AbcdZone(Stage):
         return f"the fault is {ohms(inputs['fault_z'])} from the reach point, so it is short of it"
 
     def draw(self, view: View) -> list[Drawing]:
-        seen = view.inputs["fault_z"].reshape(len(view.time_ms), -1).T
-        names = LOOPS if len(seen) == len(LOOPS) else [f"Zf {k}" for k in range(len(seen))]
-        loci = [Curve(name, z.real, z.imag, time_ms=view.time_ms) for name, z in zip(names, seen, strict=True)]
+        z = view.inputs["fault_z"]
+        locus = Curve(view.labels["fault_z"][0] or "Zf", z.real, z.imag, time_ms=view.time_ms)
         side = self.blinder_ohm
         limits = Curve(view.name, [-side, side, side], [0, 0, -side], "outline")
-        return [Drawing("Fault impedance at the reach point", "R (Ω)", "X (Ω)", [limits, *loci], equal_axes=True)]
+        return [Drawing("Fault impedance at the reach point", "R (Ω)", "X (Ω)", [limits, locus], equal_axes=True)]

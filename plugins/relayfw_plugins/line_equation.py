@@ -91,14 +91,8 @@ class DifferentialEquation(Stage):
         return Solved(complex(v1 * slope2 - v2 * slope1, i1 * v2 - i2 * v1) * (1 / determinant), current)
 
     def draw(self, view: View) -> list[Drawing]:
-        loci = view.outputs["z"].reshape(len(view.time_ms), -1).T
-        names = view.labels.get("z") or [""] * len(loci)
-        return rx_plane(
-            [
-                Curve(name or view.name, z.real, z.imag, time_ms=view.time_ms)
-                for name, z in zip(names, loci, strict=True)
-            ]
-        )
+        z = view.outputs["z"]
+        return rx_plane([Curve(view.labels["v"][0] or view.name, z.real, z.imag, time_ms=view.time_ms)])
 
 
 class SelectedReactance(Stage):

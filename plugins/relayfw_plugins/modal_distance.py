@@ -10,7 +10,7 @@ from relayfw import Bools, Context, Floats, Stage, setting, state
 from relayfw_plugins.loops import PHASES
 
 # Weights of modes 0, 1 and 2, by the faulted phases as the bits of a number: A is 1, B is 2 and C is 4.
-_ROWS = ((0, 0, 0), (1, 1, 1), (1, -2, 1), (0, 1, 0), (1, 1, -2), (0, 0, 1), (0, 1, -1), (0, 1, 0))
+ROWS = ((0, 0, 0), (1, 1, 1), (1, -2, 1), (0, 1, 0), (1, 1, -2), (0, 0, 1), (0, 1, -1), (0, 1, 0))
 
 
 class Started(NamedTuple):
@@ -56,10 +56,10 @@ class _Criterion(Stage):
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(3, "v", "replica", "phases")
-        self.rows = np.array(_ROWS, dtype=np.float64)
+        self.rows = np.array(ROWS, dtype=np.float64)
 
 
-def _row(a: bool, b: bool, c: bool) -> int:
+def row_of(a: bool, b: bool, c: bool) -> int:
     return (1 if a else 0) + (2 if b else 0) + (4 if c else 0)
 
 
@@ -73,7 +73,7 @@ class ModalCriterion(_Criterion):
     kind = "modal_criterion"
 
     def step(self, v: Floats, replica: Floats, phases: Bools) -> Ratio:
-        row = _row(phases[0], phases[1], phases[2])
+        row = row_of(phases[0], phases[1], phases[2])
         voltage = drop = 0.0
         for k in range(3):
             voltage += self.rows[row, k] * v[k]
@@ -93,7 +93,7 @@ class SachdevKollaCriterion(_Criterion):
     kind = "sachdev_kolla_criterion"
 
     def step(self, v: Floats, replica: Floats, phases: Bools) -> Ratio:
-        row = _row(phases[0], phases[1], phases[2])
+        row = row_of(phases[0], phases[1], phases[2])
         first = weighted = total = 0.0
         for k in range(3):
             if self.rows[row, k] != 0.0:
