@@ -15,7 +15,7 @@ class Curve:
     style: Literal["line", "outline", "points"] = "line"
     """An outline is a characteristic or a limit. Outlines set the axes' range, so a far-off locus cannot hide them."""
     time_ms: Any = None
-    """When each point was, for a curve whose x is not time."""
+    """When each point was, for a curve whose x is not time. The report rings the point at the trip."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,10 @@ class Drawing:
 
 @dataclass(frozen=True)
 class View:
-    """What one stage saw and gave during a run, with a row for each time that it ran."""
+    """What one stage saw and gave during a run, with a row for each time that it ran.
+
+    A stage that is repeated over an array draws once for each lane, and sees that lane's values as its `step` does.
+    """
 
     name: str
     time_ms: Floats

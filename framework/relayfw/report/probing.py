@@ -13,7 +13,7 @@ from relayfw.graph.node import Node
 from relayfw.graph.wires import Signal, whole
 from relayfw.kernel.ir import DTYPES
 from relayfw.runtime.playback import Playback
-from relayfw.target import Target
+from relayfw.target import Program
 
 MOST_TRACE_BYTES = 200_000_000
 
@@ -80,12 +80,11 @@ class Probed:
         return inputs
 
 
-def probed_stages(playback: Playback, target: Target) -> Iterator[Probed]:
+def probed_stages(playback: Playback, program: Program) -> Iterator[Probed]:
     """Every stage at every end. A playback keeps all that it records, so each batch of a long run gets a new one."""
     batches = _batches(playback)
-    program = target.load(playback.plans) if len(batches) > 1 else None
     for names, signals in batches:
-        source = Playback(playback.plans, program, playback.waveforms) if program else playback
+        source = Playback(playback.plans, program, playback.waveforms) if len(batches) > 1 else playback
         source.record(signals.values())
         yield from (Probed(source, end, name) for name in names for end in range(len(source.plans)))
 

@@ -120,6 +120,9 @@ def _timeline(result: Result, ends: Sequence[_End]) -> Timeline:
             instants.append(time_ms)
     focus = [(each + _FOCUS_CYCLES[0] * cycle_ms, each + _FOCUS_CYCLES[1] * cycle_ms) for each in instants]
     first_ms = 1e3 * min(float(each.terminal.time_s[0]) for each in ends)
+    if not result.waveforms.recorded:
+        # A simulation's pre-fault may be long, for a relay that is slow to settle, but it is all alike.
+        first_ms = max(first_ms, -cycle_ms)
     last_ms = 1e3 * max(float(each.terminal.time_s[-1]) for each in ends)
     origin = "the trigger" if result.waveforms.recorded else "inception"
     return Timeline((first_ms, last_ms), f"Time from {origin} (ms)", focus, marks)
@@ -135,7 +138,7 @@ def _probe(
     figures: dict[str, Figure] = {}
     shows: dict[str, str] = {}
     picked_up = set()
-    for stage in probed_stages(result.playback, relay.target):
+    for stage in probed_stages(result.playback, relay.program(recorded=result.waveforms.recorded)):
         gallery.add(stage)
         for signal in stage.node.outputs.values():
             entry = signal_name(signal) + (" (remote)" if stage.end else "")

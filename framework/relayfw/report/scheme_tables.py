@@ -32,6 +32,11 @@ def add_budget(page: Page, target: str, budget: Budget | None) -> None:
     with page.columns():
         page.figure(_bars(cycles, "Cycles along the worst branch"))
         page.figure(_bars(_largest(dict(budget.stage_ram_bytes)), "Bytes of RAM"))
+    if budget.extra_delay_ms:
+        page.text(
+            f"Slow stages are staggered, which delays a decision by up to {budget.extra_delay_ms:.2f} ms. "
+            f"The worst tick runs only {', '.join(budget.worst_tick_stages)}."
+        )
     page.text(budget.method, "quiet")
 
 
@@ -76,8 +81,8 @@ def _bars(rows: list[tuple[str, int]], title: str) -> dict[str, Any]:
         "hoverinfo": "skip",
     }
     layout = {
-        "height": 70 + 19 * len(rows),
-        "margin": {"t": 8, "r": 48},
+        "height": 90 + 19 * len(rows),
+        "margin": {"t": 28, "r": 48},
         "xaxis": {"title": {"text": title}},
         "yaxis": {"type": "category", "autorange": "reversed", "dtick": 1, "ticksuffix": " "},
     }

@@ -21,7 +21,7 @@ _TOP_MARGIN = 44
 _BOTTOM_MARGIN = 44
 _LABEL_LETTERS = 26
 # One margin for all keeps the same instant in line from plot to plot.
-_LEFT_MARGIN = 168
+_LEFT_MARGIN = 184
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,20 @@ class Timeline:
         for k, (title, traces) in enumerate(panels):
             suffix, top = str(k + 1) if k else "", 1 - k / len(panels)
             bottom = 1 - (k + 1) / len(panels) + (gap if k + 1 < len(panels) else 0)
-            layout[f"yaxis{suffix}"] = {"domain": [bottom, top], "title": {"text": title}, "hoverformat": ".5~g"}
-            layout[f"legend{suffix}"] = {"xref": "container", "x": 0, "y": top, "maxheight": panel_height - 14}
+            layout[f"yaxis{suffix}"] = {
+                "domain": [bottom, top],
+                "title": {"text": title},
+                "hoverformat": ".5~g",
+                "automargin": False,
+            }
+            layout[f"legend{suffix}"] = {
+                "xref": "container",
+                "x": 0.01,
+                "xanchor": "left",
+                "y": top,
+                "yanchor": "top",
+                "maxheight": panel_height - 14,
+            }
             for index, trace in enumerate(traces):
                 line = trace["line"] | {"color": COLOURS[index % len(COLOURS)]}
                 name = shortened(trace["name"], 10)
@@ -100,6 +112,8 @@ class Timeline:
             "tickfont": {"size": 11},
             "range": [len(rows) - 0.3, -0.7],
             "fixedrange": True,
+            "automargin": False,
+            "ticklabelstandoff": 4,
             "zeroline": False,
         }
         return {"data": data, "layout": layout | {"showlegend": False}}
@@ -120,7 +134,7 @@ class Timeline:
         ]
         return {
             "height": plot_height + _TOP_MARGIN + _BOTTOM_MARGIN,
-            "margin": {"l": _LEFT_MARGIN, "r": 12, "t": _TOP_MARGIN, "b": _BOTTOM_MARGIN, "autoexpand": False},
+            "margin": {"l": _LEFT_MARGIN, "r": 12, "t": _TOP_MARGIN, "b": _BOTTOM_MARGIN},
             "xaxis": {"range": self.range_ms, "title": {"text": self.title}, "hoverformat": ".3f"},
             "shapes": lines,
             "annotations": labels,
