@@ -17,6 +17,7 @@ from relayfw.grid.events import LONGEST_MS, Events
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network, read_network
 from relayfw.grid.timebase import OTHER_PREFAULT_CYCLES, PERIODIC_PREFAULT_CYCLES, default_duration_ms, steps_per_cycle
+from relayfw.grid.vary import Loading
 from relayfw.library import find
 from relayfw.records.reading import read_record
 from relayfw.records.record import Record
@@ -25,6 +26,7 @@ from relayfw.registry import registry
 from relayfw.result import Result
 from relayfw.runtime.decide import decision_signals
 from relayfw.runtime.playback import Playback, warm_up_s
+from relayfw.runtime.save import record_files, refuse_overwriting
 from relayfw.target import BudgetError, Program, Target
 from relayfw.waveforms import CHANNELS, Waveforms
 
@@ -34,11 +36,11 @@ def load_network(network: str | Path) -> Network:
     return read_network(find("network", network))
 
 
-def default_network(scheme: Scheme) -> Network:
+def default_network_file(scheme: Scheme) -> Path:
     if scheme.network is None:
         raise InputError('the scheme names no network; give --network, or network = "..." under [scheme]', scheme.place)
     entry = scheme.network
-    return read_network(find("network", entry.value, named_in=entry.file, place=entry.place))
+    return find("network", entry.value, named_in=entry.file, place=entry.place)
 
 
 class Relay:
@@ -52,12 +54,16 @@ class Relay:
         *,
         settings: Mapping[str, Any] | None = None,
         protect: str | None = None,
+        loading: Loading | None = None,
     ) -> None:
         self.scheme = (scheme if isinstance(scheme, Scheme) else load_scheme(scheme)).with_settings(settings or {})
         self._on_own_network = network is None
+        self._files = [self.scheme.path, *self.scheme.parts, *registry().plugin_files]
         if not isinstance(network, Network):
-            network = default_network(self.scheme) if network is None else load_network(network)
-        self.network = network if protect is None else network.protecting(protect)
+            self._files.append(default_network_file(self.scheme) if network is None else find("network", network))
+            network = read_network(self._files[-1])
+        network = network if protect is None else network.protecting(protect)
+        self.network = network if loading is None else loading.applied_to(network)
         self.target: Target = target if isinstance(target, Target) else registry().targets.find(target)
         for name, options in self.scheme.target_options.items():
             if name not in registry().targets and name != self.target.name:
@@ -173,8 +179,10 @@ class Relay:
         def read(source: Record | str | Path) -> Record:
             return source if isinstance(source, Record) else read_record(Path(source), encoding=encoding)
 
+        local = read(record)
+        given = [each.path if isinstance(each, Record) else Path(each) for each in (local, remote_record) if each]
         replay = replay_waveforms(
-            read(record),
+            local,
             read(remote_record) if remote_record is not None and self.plan.two_ended else None,
             frequency_hz=self.network.frequency_hz,
             voltage_kv=self.network.voltage_kv,
@@ -184,16 +192,17 @@ class Relay:
             remote_offset_ms=remote_offset_ms,
             adc_rate_hz=self.plan.graph.adc_rate_hz,
         )
-        return self._run(replay.waveforms, replay)
+        return self._run(replay.waveforms, replay, [file for path in given for file in record_files(path)])
 
     def run(self, waveforms: Waveforms) -> Result:
         """Run the relay on waveforms from anywhere."""
-        return self._run(waveforms, None)
+        return self._run(waveforms, None, [])
 
     def write_report(self, path: str | Path, result: Result, event: str = "") -> None:
         """Write one of this relay's runs as one offline HTML file. `event` is a line that says what happened."""
         from relayfw.report.run_report import write_run_report
 
+        refuse_overwriting([Path(path)], result.input_files)
         write_run_report(Path(path), self, result, event)
 
     def program(self, *, recorded: bool = False) -> Program:
@@ -204,7 +213,7 @@ class Relay:
             self._programs[recorded] = self.target.load(self._plans[recorded])
         return self._programs[recorded]
 
-    def _run(self, waveforms: Waveforms, replay: Replay | None) -> Result:
+    def _run(self, waveforms: Waveforms, replay: Replay | None, files: list[Path]) -> Result:
         recorded = waveforms.recorded
         program = self.program(recorded=recorded)
         playback = Playback(self._plans[recorded], program, waveforms)
@@ -212,7 +221,7 @@ class Relay:
         warnings = [*self.warnings, *waveforms.warnings, *program.warnings]
         if self.plan.two_ended and waveforms.remote is None:
             warnings.append("the scheme is two-ended but there is no remote record, so its channel is down")
-        return Result(playback, self.budget, warnings, replay)
+        return Result(playback, self.budget, warnings, replay, [*self._files, *files])
 
     def _make_plans(self, *, recorded: bool) -> list[Plan]:
         options: dict[str, Any] = {"recorded": recorded, "most_adc_bits": self.target.adc_bits}

@@ -1,5 +1,6 @@
 """What a run gives: the decision at each end, and every signal."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -15,7 +16,7 @@ from relayfw.records.replay import Replay
 from relayfw.records.writing import write_comtrade
 from relayfw.runtime.decide import Decision, decide, explain, pole_commands
 from relayfw.runtime.playback import Playback
-from relayfw.runtime.save import run_record
+from relayfw.runtime.save import refuse_overwriting, run_record
 from relayfw.target import Budget
 
 
@@ -32,11 +33,18 @@ class Result:
     """The attributes are the local relay's; `remote` is the other's, in a two-ended scheme."""
 
     def __init__(
-        self, playback: Playback, budget: Budget | None, warnings: Iterable[str], replay: Replay | None = None
+        self,
+        playback: Playback,
+        budget: Budget | None,
+        warnings: Iterable[str],
+        replay: Replay | None = None,
+        input_files: Iterable[Path] = (),
     ) -> None:
         self.playback = playback
         self.waveforms = playback.waveforms
         self.budget = budget
+        self.input_files = tuple(input_files)
+        """What the run read, and so what it never writes over."""
         self.warnings = tuple(dict.fromkeys(warnings))
         self.replay = replay
         """For a record: the channels that were chosen, and when the real relay tripped."""
@@ -96,8 +104,10 @@ class Result:
     def save(self, stem: str | Path, signals: Sequence[str] = ()) -> list[Path]:
         """Write the inputs, the named signals and all the logic as COMTRADE. A remote relay's go to STEM-remote."""
         records = [run_record(self.playback, end, signals) for end in range(len(self.playback.plans))]
-        stems = (str(stem), f"{stem}-remote")
-        return [path for each in zip(stems, records, strict=False) for path in write_comtrade(*each)]
+        base = re.sub(r"\.(cfg|dat)$", "", str(stem), flags=re.IGNORECASE)
+        stems = (base, f"{base}-remote")[: len(records)]
+        refuse_overwriting((Path(each + suffix) for each in stems for suffix in (".cfg", ".dat")), self.input_files)
+        return [path for each in zip(stems, records, strict=True) for path in write_comtrade(*each)]
 
     def pole_commands(self, end: End = "local") -> dict[str, float]:
         """When each of the poles "A", "B" and "C" was first told to open, in ms."""

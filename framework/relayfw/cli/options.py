@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from relayfw.graph.scheme import parse_assignments
+from relayfw.grid.vary import Loading
 from relayfw.registry import registry
 from relayfw.relay import Relay
 
@@ -57,6 +58,13 @@ DurationOption = Annotated[
 
 
 def make_relay(
-    scheme: str, network: str | None, target: str, assignments: list[str] | None, protect: str | None
+    scheme: str,
+    network: str | None,
+    target: str,
+    assignments: list[str] | None,
+    protect: str | None,
+    loading: Loading | None = None,
 ) -> Relay:
-    return Relay(scheme, network, target, settings=parse_assignments(assignments or []), protect=protect)
+    return Relay(
+        scheme, network, target, settings=parse_assignments(assignments or []), protect=protect, loading=loading
+    )

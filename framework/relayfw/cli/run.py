@@ -16,7 +16,6 @@ from relayfw.grid.events import Events
 from relayfw.grid.fault import NO_FAULT
 from relayfw.grid.vary import Loading
 from relayfw.records.replay import Replay
-from relayfw.relay import Relay
 from relayfw.tomlfile import TomlFile
 
 _RECORD_PANEL = "Recorded event"
@@ -39,7 +38,12 @@ def run(
     angle: options.AngleOption = None,
     duration_ms: options.DurationOption = None,
     event_options: Annotated[
-        list[str] | None, _simulated("KEY=VALUE", "What else happens, in TOML: frequency_offset_hz=2.", "--event")
+        list[str] | None,
+        _simulated(
+            "KEY=VALUE",
+            "What else happens, in TOML: frequency_offset_hz=2. For no fault, give --fault none.",
+            "--event",
+        ),
     ] = None,
     breaker_ms: Annotated[float | None, _simulated("T", "A trip opens the breaker this much later.")] = None,
     sir: Annotated[float | None, _simulated("RATIO", "The local sources' impedance over the line's.")] = None,
@@ -89,9 +93,7 @@ def run(
     if signals and not save:
         raise InputError("--signal needs --save")
 
-    relay = options.make_relay(scheme, network, target, assignments, protect)
-    if loading != Loading():
-        relay = Relay(relay.scheme, loading.applied_to(relay.network), target)
+    relay = options.make_relay(scheme, network, target, assignments, protect, loading)
     if record:
         result = relay.replay(
             record,

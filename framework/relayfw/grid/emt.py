@@ -23,6 +23,8 @@ from relayfw.grid.vary import sources_named
 from relayfw.waveforms import Terminal, Waveforms
 
 MOST_PRODUCTS = 1e11
+# Small enough that BLAS starts no threads, which would spin on the cores of a sweep's other workers.
+_BLOCK_ROWS = 2048
 
 # Freeing one large block makes glibc keep blocks of a case's size for reuse. Without that, every case maps its
 # waveforms afresh, and the page faults cost half as much as the time loop.
@@ -95,7 +97,10 @@ def _check_varistors(circuit: Circuit, prefault: Prefault) -> None:
 def _steady_waveforms(prefault: Prefault, drives: Floats, samples: int) -> list[Floats]:
     ends = []
     for weights in drive_weights(prefault.phasors[prefault.measured]).reshape(2, 6, -1):
-        vi = drives[:, : weights.shape[1]] @ weights.T
+        vi = np.empty((len(drives), 6))
+        for start in range(0, len(drives), _BLOCK_ROWS):
+            rows = slice(start, start + _BLOCK_ROWS)
+            np.matmul(drives[rows, : weights.shape[1]], weights.T, out=vi[rows])
         ends.append(
             vi if len(vi) == samples else np.concatenate([vi] * (samples // len(vi)) + [vi[: samples % len(vi)]])
         )

@@ -4,9 +4,6 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
-from relayfw.arrays import Floats
 from relayfw.errors import InputError
 from relayfw.graph.build import TERMINAL_PORTS
 from relayfw.graph.flatten import TERMINAL
@@ -14,6 +11,7 @@ from relayfw.graph.schedule import Plan
 from relayfw.graph.wires import Signal, Wire
 from relayfw.grid.timebase import PERIODIC_PREFAULT_CYCLES
 from relayfw.records.resample import resample, resampling_delay_s
+from relayfw.runtime.pre_roll import repeat_frequency_hz
 from relayfw.target import Program, Traces
 from relayfw.waveforms import Waveforms
 
@@ -56,13 +54,17 @@ class Playback:
             )
         delay_s = max(resampling_delay_s(each, analog_hz, frequency_hz) for each in terminals)
         first_row = (self._first_tick - 1) * graph.oversample + 1
-        self._inputs = [resample(each, analog_hz, first_row, frequency_hz, delay_s) for each in terminals]
+        repeats = [repeat_frequency_hz(each, frequency_hz) for each in terminals]
+        self._inputs = [
+            resample(each, analog_hz, first_row, repeat_hz, delay_s)
+            for each, (repeat_hz, _) in zip(terminals, repeats, strict=True)
+        ]
         self._traces: list[Traces] = [{} for _ in terminals]
 
         self.earliest_s = -math.inf
         """A record's pre-roll is made of its first cycle, so no decision may be dated before that cycle's end."""
         if waveforms.recorded:
-            self.earliest_s = max(_pre_roll_end_s(each.time_s, 1 / frequency_hz) for each in terminals)
+            self.earliest_s = max(used_s for _, used_s in repeats)
 
     def ticks(self, end: int) -> int:
         return len(self._inputs[end]) // self._oversample
@@ -88,8 +90,3 @@ class Playback:
     def value(self, wire: Wire, end: int, tick: int) -> Any:
         self.record(wire.signals)
         return wire.trace({each.name: self._traces[end][each.name][tick] for each in wire.signals}, 1)[0]
-
-
-def _pre_roll_end_s(time_s: Floats, cycle_s: float) -> float:
-    last_used = int(np.searchsorted(time_s, time_s[0] + cycle_s * (1 - 1e-9)))
-    return float(time_s[last_used if last_used < len(time_s) else 0])

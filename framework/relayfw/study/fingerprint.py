@@ -21,13 +21,13 @@ def fingerprint(job: Job) -> dict[str, str]:
     cases = job.cases
     parts = {
         "list of schemes": [each.name for each in job.entrants],
-        **{f'scheme "{each.name}"': _scheme(each.scheme) for each in job.entrants},
+        **{f'scheme "{each.name}"': scheme_content(each.scheme) for each in job.entrants},
         "network": dataclasses.replace(cases.network, name=""),
         "study": cases.study.groups,
         "seed": cases.seed,
         "number of cases": (cases.sizes, cases.axes),
         "settings": {name: toml_value(value) for name, value in job.settings.items()},
-        "target": job.target,
+        "target": _target(job),
         "plugin files": list(job.plugins.values()),
     }
     return {name: digest(value) for name, value in parts.items()} | {"installed code": code_digest(job)}
@@ -44,7 +44,7 @@ def code_digest(job: Job) -> str:
     files = {Path(file) for module in modules if (file := getattr(module, "__file__", None))}
     installed = {file for file in files if file.resolve() not in registry().plugin_files}
     roots = {_FRAMEWORK} | {file.parent if file.name == "__init__.py" else file for file in installed}
-    return digest(sorted(map(_source_digest, roots)))
+    return digest((sorted(map(_source_digest, roots)), _target(job)))
 
 
 def digest(value: Any) -> str:
@@ -60,11 +60,17 @@ def _source_digest(root: Path) -> str:
     return digest(sorted(digest(file.read_bytes().splitlines()) for file in files if file.is_file()))
 
 
+def _target(job: Job) -> str | bytes:
+    return job.target if job.target in registry().targets else Path(job.target).read_bytes()
+
+
 def _specs(scheme: Scheme) -> Iterable[StageSpec]:
-    return [spec for owner in (scheme, *scheme.parts.values()) for spec in owner.stages.values()]  # type: ignore[attr-defined]
+    return [*scheme.stages.values(), *(spec for part in scheme.parts.values() for spec in part.stages.values())]
 
 
-def _scheme(scheme: Scheme) -> Any:
+def scheme_content(scheme: Scheme) -> Any:
+    """All that it does, without where it was written."""
+
     def plain(value: Any) -> Any:
         if isinstance(value, Entry):
             return plain(scheme.parts[value.value]) if isinstance(value.value, Path) else repr(value.value)

@@ -10,7 +10,9 @@ from relayfw.graph.scheme import Scheme, load_scheme
 from relayfw.grid.network import Network, read_network
 from relayfw.library import find, shipped
 from relayfw.registry import registry
+from relayfw.relay import default_network_file
 from relayfw.study.cases import Cases
+from relayfw.study.fingerprint import scheme_content
 from relayfw.study.job import Entrant, Job
 from relayfw.study.runner import Runner
 from relayfw.study.study_file import Study
@@ -71,15 +73,24 @@ def _entrants(schemes: Sequence[SchemeLike], study: Study, warnings: list[str]) 
     claims = Counter(scheme.name for scheme in loaded)
     optional = dict.fromkeys(name for group in study.groups.values() for name in group.optional_settings)
     entrants: dict[str, Entrant] = {}
-    for scheme in loaded:
+    for given, scheme in zip(schemes, loaded, strict=True):
         argument = _argument(scheme.path, shipped("scheme"))
         name = scheme.name if claims[scheme.name] == 1 else argument
         if name in entrants:
             raise InputError(f'the scheme "{name}" is given twice')
+        if given is scheme and not _is_as_in_its_file(scheme):
+            warnings.append(f"{name} is not as in its file, and the lines that repeat cases lack the changes")
         if lacking := [each for each in optional if not _takes(scheme, each)]:
             warnings.append(f"{name} runs without the study's {', '.join(lacking)}, which it does not have")
         entrants[name] = Entrant(name, scheme, argument, frozenset(lacking))
     return tuple(entrants.values())
+
+
+def _is_as_in_its_file(scheme: Scheme) -> bool:
+    try:
+        return bool(scheme_content(load_scheme(scheme.path)) == scheme_content(scheme))
+    except InputError:
+        return False
 
 
 def _takes(scheme: Scheme, setting: str) -> bool:
@@ -95,6 +106,8 @@ def _network(
 ) -> tuple[Network, str]:
     """The one given, or else the study's, or else that of the first scheme that names one."""
     if isinstance(given, Network):
+        if given.name not in shipped("network") or read_network(find("network", given.name)) != given:
+            warnings.append(f"the lines that repeat cases need a file for the network {given.name}, in --network")
         return given, given.name
     if given is not None:
         path = find("network", given)
@@ -102,14 +115,10 @@ def _network(
         place = study.file.place("study", "network")
         path = find("network", study.header.network, named_in=study.file.path, place=place)
     else:
-        named = [(each.name, each.scheme.network) for each in entrants if each.scheme.network]
-        if not named:
-            cause = 'the scheme names no network; give --network, or network = "..." under [scheme]'
-            raise InputError(cause, entrants[0].scheme.place)
-        owner, entry = named[0]
-        path = find("network", entry.value, named_in=entry.file, place=entry.place)
-        if any(other.value != entry.value for _, other in named):
-            warnings.append(f"the schemes name different networks; all run on {path.stem}, which is {owner}'s")
+        named = [each for each in entrants if each.scheme.network] or [entrants[0]]
+        path, *others = (default_network_file(each.scheme) for each in named)
+        if any(not other.samefile(path) for other in others):
+            warnings.append(f"the schemes name different networks; all run on {path.stem}, which is {named[0].name}'s")
     return read_network(path), _argument(path, shipped("network"))
 
 

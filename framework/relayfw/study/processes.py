@@ -1,106 +1,108 @@
-"""Running a sweep's batches on this machine's cores."""
+"""Workers on this machine's cores.
 
+Each has a pipe of its own. A pool's shared queue can hang for ever when a worker is killed as it writes, and does not
+say which batch was lost.
+"""
+
+import contextlib
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-from collections import deque
-from collections.abc import Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
-from itertools import islice
+from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
+from relayfw.errors import InputError
 from relayfw.registry import registry
 from relayfw.study.job import Job
 from relayfw.study.row import Row
 from relayfw.study.runner import Runner
 
 MOST_JOBS = 512
-BATCHES_AHEAD = 4
-"""For each worker. Rows are written in order, and this bounds how many wait for a slow batch."""
-KILLED_ITS_WORKER = "the process that ran this case died, and did so again when the case was run alone"
-
-_runner: Runner | None = None
+# A forked worker starts at once, with the relays already made. Elsewhere forking is not safe.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_in_processes(runner: Runner, batches: Iterator[range], jobs: int) -> Iterator[list[Row]]:
-    """Each batch's rows, in order. When a worker dies, its batch is run again."""
-    waiting: deque[range] = deque()
-    while True:
-        try:
-            with _pool(runner, jobs) as pool:
-                futures: deque[Future[list[Row]]] = deque(pool.submit(_rows, batch) for batch in waiting)
-                while True:
-                    for batch in islice(batches, BATCHES_AHEAD * jobs - len(waiting)):
-                        waiting.append(batch)
-                        futures.append(pool.submit(_rows, batch))
-                    if not waiting:
-                        return
-                    yield futures.popleft().result()
-                    waiting.popleft()
-        except BrokenProcessPool:
-            if waiting:
-                yield from _run_alone(runner, waiting.popleft())
+class Processes:
+    def __init__(self, runner: Runner, jobs: int) -> None:
+        self._work = runner if START_METHOD == "fork" else runner.job
+        self._jobs = jobs
+        self._processes: dict[Any, Any] = {}
+        self._batches: dict[Any, range] = {}
+        self._greeted: set[Any] = set()
+        """A worker sends an empty list once it is ready."""
 
+    def slots(self) -> int:
+        return self._jobs
 
-def _run_alone(runner: Runner, batch: range) -> Iterator[list[Row]]:
-    """One case at a time in one worker, so that a case that kills it is known."""
-    indexes = deque(batch)
-    while indexes:
-        with _pool(runner, 1) as pool:
-            # A worker that cannot even start is no case's fault, and its error is not caught.
-            pool.submit(_rows, range(0)).result()
+    def start(self, batch: range) -> None:
+        for pipe in [pipe for pipe in self._processes if pipe not in self._batches]:
+            if self._processes[pipe].is_alive():
+                break
+            self._end(pipe)
+        else:
+            context: Any = multiprocessing.get_context(START_METHOD)
+            pipe, theirs = context.Pipe()
+            process = context.Process(target=_serve, args=(self._work, theirs), daemon=True)
+            process.start()
+            theirs.close()
+            self._processes[pipe] = process
+        self._batches[pipe] = batch
+        # A worker that has just died is found by `wait`.
+        with contextlib.suppress(OSError):
+            pipe.send(batch)
+
+    def wait(self) -> list[tuple[range, list[Row] | None]]:
+        ended: list[tuple[range, list[Row] | None]] = []
+        pipes: list[Any] = wait(list(self._batches))
+        for pipe in pipes:
             try:
-                while indexes:
-                    yield pool.submit(_rows, range(indexes[0], indexes[0] + 1)).result()
-                    indexes.popleft()
-            except BrokenProcessPool:
-                case = runner.job.cases[indexes.popleft()]
-                yield [runner.failed(each, case, KILLED_ITS_WORKER) for each in runner.job.entrants]
+                rows = pipe.recv()
+            except (EOFError, OSError):
+                self._processes[pipe].join(1)
+                if self._end(pipe) > 0 and pipe not in self._greeted:
+                    hint = 'try --jobs 1, or in a script put the sweep under `if __name__ == "__main__":`'
+                    raise InputError(f"a worker process could not start; {hint}") from None
+                ended.append((self._batches.pop(pipe), None))
+                continue
+            self._greeted.add(pipe)
+            ended += [(self._batches.pop(pipe), rows)] if rows else []
+        return ended
+
+    def close(self) -> None:
+        for pipe in list(self._processes):
+            self._end(pipe)
+
+    def _end(self, pipe: Any) -> int:
+        process = self._processes.pop(pipe)
+        process.kill()
+        process.join()
+        pipe.close()
+        return int(process.exitcode)
 
 
-@contextmanager
-def _pool(runner: Runner, jobs: int) -> Iterator[ProcessPoolExecutor]:
-    # A forked worker starts at once, with the relays already made. Elsewhere forking is not safe.
-    forks = sys.platform == "linux"
-    context = multiprocessing.get_context("fork" if forks else "spawn")
-    stop, stopper = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(jobs, context, _start_worker, (runner if forks else runner.job, stop, stopper))
-    try:
-        yield pool
-    finally:
-        stopper.close()
-        pool.shutdown(cancel_futures=True)
-        stop.close()
-
-
-def _start_worker(work: Runner | Job, stop: Any, stopper: Any) -> None:
-    global _runner
+def _serve(work: Runner | Job, pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    stopper.close()
-    threading.Thread(target=_exit_when_closed, args=(stop,), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
     if isinstance(work, Job):
         for path in work.plugins:
             registry().load_file(Path(path))
-    _runner = Runner(work) if isinstance(work, Job) else work
+    runner = Runner(work) if isinstance(work, Job) else work
+    with contextlib.suppress(EOFError, ConnectionError):
+        pipe.send([])
+        while True:
+            pipe.send(runner.rows(pipe.recv()))
 
 
-def _exit_when_closed(stop: Any) -> None:
-    """The pipe closes when the sweep ends, is interrupted or is killed, so no worker outlives it."""
-    try:
-        stop.poll(None)
-    finally:
-        os._exit(0)
-
-
-def _rows(indexes: range) -> list[Row]:
-    assert _runner is not None
-    return _runner.rows(indexes)
+def _exit_with_parent() -> None:
+    """No worker outlives a sweep that is killed."""
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(0)

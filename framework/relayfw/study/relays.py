@@ -10,44 +10,54 @@ from relayfw.graph.scheme import Scheme
 from relayfw.grid.network import Named, Network
 from relayfw.relay import Relay
 
-_MOST_KEPT = 48
+_MOST_KEPT = 100
 
 
 class Relays:
     """One scheme's relays on one network, whose sources may vary."""
 
-    def __init__(self, scheme: Scheme, network: Network, target: str) -> None:
-        self._scheme, self._network, self._target = scheme, network, target
-        self._kept: dict[Any, Relay] = {}
-        self._reads_sources: dict[str, bool] = {}
+    def __init__(self, scheme: Scheme, target: str) -> None:
+        self._scheme, self._target = scheme, target
+        self._kept: dict[tuple[str, Any], Relay] = {}
+        """By settings and source impedances, or by settings and None if any sources will do. The stalest is first."""
+        self._reads_sources: set[str] = set()
 
     def get(self, settings: Mapping[str, Any], network: Network) -> Relay:
         """A relay that behaves as one made for `network`. Its own `network` may have other sources."""
-        impedances = _impedances(network)
-        if impedances == _impedances(self._network) or not self._depends_on_sources(settings):
-            network, impedances = self._network, None
-        key = repr(settings), impedances
-        self._kept[key] = self._kept.pop(key, None) or Relay(self._scheme, network, self._target, settings=settings)
+        written = repr(settings)
+        key: tuple[str, Any] = written, tuple((each.z1_ohm, each.z0_ohm) for each in network.sources.values())
+        if (written, None) in self._kept:
+            key = written, None
+        elif key not in self._kept and written not in self._reads_sources:
+            alike = next((other for other in self._kept if other[0] == written), None)
+            if alike and self._ignores_sources(self._kept[alike], settings):
+                key = written, None
+                self._kept[key] = self._kept.pop(alike)
+            elif alike:
+                self._reads_sources.add(written)
+        relay = self._kept.pop(key) if key in self._kept else self._make(settings, network)
+        self._kept[key] = relay
         if len(self._kept) > _MOST_KEPT:
             del self._kept[next(iter(self._kept))]
-        return self._kept[key]
+            self._reads_sources &= {each for each, _ in self._kept}
+        return relay
 
-    def _depends_on_sources(self, settings: Mapping[str, Any]) -> bool:
+    def _make(self, settings: Mapping[str, Any], network: Network) -> Relay:
+        return Relay(self._scheme, network, self._target, settings=settings)
+
+    def _ignores_sources(self, relay: Relay, settings: Mapping[str, Any]) -> bool:
         """One that can be made with no sources at all, and comes out the same, takes nothing from them."""
-        key = repr(settings)
-        if key not in self._reads_sources:
-            if len(self._reads_sources) > _MOST_KEPT:
-                self._reads_sources.clear()
-            try:
-                blind = Relay(self._scheme, replace(self._network, sources=Named()), self._target, settings=settings)
-                self._reads_sources[key] = _constants(blind) != _constants(self.get(settings, self._network))
-            except (RelayError, pickle.PicklingError, TypeError, AttributeError):
-                self._reads_sources[key] = True
-        return self._reads_sources[key]
-
-
-def _impedances(network: Network) -> Any:
-    return tuple((source.z1_ohm, source.z0_ohm) for source in network.sources.values())
+        sources = relay.network.sources
+        # A setting may fall back on a constant, or be clamped to one, so the extremes are tried as well.
+        scaled = [
+            {name: replace(each, z1_ohm=each.z1_ohm * k, z0_ohm=each.z0_ohm * k) for name, each in sources.items()}
+            for k in (1e-3, 1e3)
+        ]
+        try:
+            networks = (replace(relay.network, sources=Named(each)) for each in ({}, *scaled))
+            return all(_constants(self._make(settings, each)) == _constants(relay) for each in networks)
+        except (RelayError, pickle.PicklingError, TypeError, AttributeError):
+            return False
 
 
 def _constants(relay: Relay) -> list[bytes]:

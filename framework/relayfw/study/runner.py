@@ -22,7 +22,7 @@ class Runner:
     def __init__(self, job: Job) -> None:
         self.job = job
         self._network = job.cases.network
-        self.relays = {each.name: Relays(each.scheme, self._network, job.target) for each in job.entrants}
+        self.relays = {each.name: Relays(each.scheme, job.target) for each in job.entrants}
         self._loaded = lru_cache(maxsize=64)(self._load)
 
     def rows(self, indexes: range) -> list[Row]:

@@ -75,6 +75,6 @@ def _wrong_phase(decision: Decision, internal: list[tuple[float, Fault]]) -> boo
     """An evolving fault may be named as it stood at any stage, but its poles must all be open in the end."""
     if decision.phases is None and decision.poles is None:
         return None
-    stages = list(accumulate((set(fault.phases) for _, fault in internal), set.union))
+    stages = [set(letters) for letters in accumulate(fault.phases for _, fault in internal)]
     misnamed = decision.phases is not None and set(decision.phases) not in stages
     return misnamed or (decision.poles is not None and not stages[-1] <= set(decision.poles))

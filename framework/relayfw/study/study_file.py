@@ -36,7 +36,7 @@ def _actions(words: Any) -> Any:
 
 def _setting_values(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """TOML reads `a.b = 1` as a table in a table, and the name wanted is "a.b"."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         name = prefix + key
         if isinstance(value, dict) and not {"from", "to"} & set(value):

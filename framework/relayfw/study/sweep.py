@@ -12,10 +12,12 @@ from typing import Any
 from relayfw.errors import InputError, unknown
 from relayfw.graph.scheme import Scheme
 from relayfw.grid.network import Network
+from relayfw.study.cluster import Cluster
+from relayfw.study.dispatch import dispatch
 from relayfw.study.fingerprint import fingerprint
 from relayfw.study.metrics import CONFIDENCE, Metrics
 from relayfw.study.prepare import SchemeLike, prepare
-from relayfw.study.processes import MOST_JOBS, run_in_processes, usable_cores
+from relayfw.study.processes import MOST_JOBS, Processes, usable_cores
 from relayfw.study.row import Row
 from relayfw.study.runner import Runner
 from relayfw.study.store import Store, write_json
@@ -137,15 +139,14 @@ def _run(runner: Runner, indexes: range, jobs: int | None, scheduler: str | None
         return
     jobs = min(jobs or usable_cores(), len(indexes))
     size = max(1, min(_LARGEST_BATCH // len(runner.job.entrants), len(indexes) // 16))
-    batches = (indexes[start : start + size] for start in range(0, len(indexes), size))
-    if scheduler is not None:
-        from relayfw.study.cluster import run_on_cluster
-
-        yield from run_on_cluster(runner, batches, scheduler)
-    elif jobs == 1:
-        yield from map(runner.rows, batches)
-    else:
-        yield from run_in_processes(runner, batches, jobs)
+    if scheduler is None and jobs == 1:
+        yield from (runner.rows(range(index, index + 1)) for index in indexes)
+        return
+    workers = Processes(runner, jobs) if scheduler is None else Cluster(runner.job, scheduler)
+    try:
+        yield from dispatch(runner, indexes, size, workers)
+    finally:
+        workers.close()
 
 
 def _failure_warnings(metrics: Mapping[str, Metrics], total: int) -> list[str]:
