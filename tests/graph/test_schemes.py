@@ -50,11 +50,13 @@ def test_expressions_see_settings_the_line_the_system_and_other_stages(tmp_path)
     d = "adc.rate_hz / max(2, 4)"
     e = ["sqrt(16)", "angle_deg(polar(2, 30))"]
     f = "line.z1_at(0.5)"
+    g = "fallback(system.ct_ratio, 2500) + fallback(system.frequency_hz, 7)"
     pickup_a"""
     settings = Relay(write(tmp_path, old="pickup_a", new=more)).plan.graph.settings
     z, y = 0.027 + 0.334j, 3.45e-6j
     assert settings["a"] == pytest.approx(2 * abs(100 * z))
     assert (settings["c"], settings["d"], settings["e"]) == (100, 200, pytest.approx([4, 30]))
+    assert settings["g"] == 2550
     assert settings["f"] == pytest.approx(cmath.sqrt(z / y) * cmath.tanh(50 * cmath.sqrt(z * y)))
 
 

@@ -20,6 +20,10 @@ class ExpressionError(Exception):
     """The caller adds the file, the line and the setting."""
 
 
+class _Absent(ExpressionError):
+    """A quantity that the network does not give."""
+
+
 @dataclass(frozen=True)
 class Namespace:
     """Names after a dot, evaluated when asked for."""
@@ -134,7 +138,7 @@ def _value(node: ast.expr, look_up: Callable[[str], Any]) -> Any:
                 raise ExpressionError(unknown(f"member of {ast.unparse(base)}", name, _members(owner)))
             member = owner.get(name) if isinstance(owner, Namespace) else getattr(owner, name)
             if member is None:
-                raise ExpressionError(f"{ast.unparse(node)} is needed, but {getattr(owner, 'title', 'it')} has none")
+                raise _Absent(f"{ast.unparse(node)} is needed, but {getattr(owner, 'title', 'it')} has none")
             return member
         case ast.Subscript(base, index):
             items, position = _value(base, look_up), number(index)
@@ -157,6 +161,11 @@ def _value(node: ast.expr, look_up: Callable[[str], Any]) -> Any:
             raise ExpressionError(f"{ast.unparse(node)} is not a number; write decimals with a point and lists in [ ]")
         case ast.Call(ast.Attribute() as member, arguments, []) if callable(function := _value(member, look_up)):
             return _number(function(*map(number, arguments)))
+        case ast.Call(ast.Name("fallback"), [preferred, otherwise], []):
+            try:
+                return number(preferred)
+            except _Absent:
+                return number(otherwise)
         case ast.Call(ast.Name(name), arguments, []):
             if name not in FUNCTIONS:
                 raise ExpressionError(unknown("function", name, FUNCTIONS))

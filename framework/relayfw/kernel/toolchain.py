@@ -23,7 +23,7 @@ NO_COMPILER = (
 )
 
 # Contraction is off so that results do not depend on whether the processor has a fused multiply-add.
-_FLAGS = ("-std=c99", "-O2", "-fno-math-errno", "-ffp-contract=off", "-shared", "-fPIC")
+_FLAGS = ("-std=c99", "-O3", "-fno-math-errno", "-ffp-contract=off", "-shared", "-fPIC")
 
 HOST_PRELUDE = """\
 #include <stdbool.h>
