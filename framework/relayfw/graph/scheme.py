@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from relayfw.errors import InputError, Place, unknown
-from relayfw.graph.scheme_file import PartFile, SchemeFile, StageTable
+from relayfw.graph.scheme_file import PartFile, Scheduling, SchemeFile, StageTable
 from relayfw.library import find
 from relayfw.tomlfile import TomlFile, read_toml
 
@@ -102,6 +102,14 @@ class Scheme:
                 of_stages = (f"{each}.{setting}" for each, spec in self.stages.items() for setting in spec.settings)
                 raise InputError(unknown("setting", key, [*self.settings, *of_stages]), entry.place)
             return replace(self, settings={**self.settings, key: entry})
+        if stage == "schedule" and stage not in self.stages:
+            if key not in Scheduling.model_fields:
+                raise InputError(unknown("key of [schedule]", key, Scheduling.model_fields), entry.place)
+            return replace(self, schedule={**self.schedule, key: entry})
+        if stage.startswith("target.") and "target" not in self.stages:
+            _, target, option = name.split(".", 2)
+            options = {**self.target_options.get(target, {}), option: entry}
+            return replace(self, target_options={**self.target_options, target: options})
         if stage.endswith(".in"):
             stage, change = stage.removesuffix(".in"), StageSpec(entry.place, inputs={key: entry})
         elif key == "kind":
@@ -174,7 +182,7 @@ def _read_scheme(path: Path, derived: tuple[Path, ...]) -> Scheme:
         outputs={**base.outputs, **_entries(file, "output")},
         schedule={**base.schedule, **_entries(file, "schedule")},
         target_options={
-            name: {**base.target_options.get(name, {}), **_entries(file, "target", name)}
+            name: {**base.target_options.get(name, {}), **_dotted_entries(file, "target", name)}
             for name in (*base.target_options, *content.target)
         },
         parts=parts,
@@ -195,6 +203,17 @@ def _entries(file: TomlFile, *keys: str) -> dict[str, Entry]:
     for key in keys:
         table = table.get(key, {})
     return {name: Entry(value, file.place(*keys, name), file.path) for name, value in table.items()}
+
+
+def _dotted_entries(file: TomlFile, *keys: str) -> dict[str, Entry]:
+    """A table's entries, with those of the tables inside it under dotted names."""
+    entries = {}
+    for name, entry in _entries(file, *keys).items():
+        if isinstance(entry.value, dict) and len(keys) < MOST_NESTING:
+            entries |= {f"{name}.{inner}": each for inner, each in _dotted_entries(file, *keys, name).items()}
+        else:
+            entries[name] = entry
+    return entries
 
 
 def _settings(file: TomlFile) -> dict[str, Entry]:
