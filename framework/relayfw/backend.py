@@ -6,25 +6,32 @@ from relayfw.graph.node import Node
 from relayfw.graph.schedule import Plan, Slot
 from relayfw.graph.scheme import Entry
 from relayfw.graph.wires import Signal, Tap, Wire
+from relayfw.grid.network import Named, Source
 from relayfw.kernel import ir
 from relayfw.kernel.counts import Operation, OperationCounter
-from relayfw.kernel.ctext import FLOAT32, FLOAT64, Dialect
+from relayfw.kernel.cross import cross_compile
+from relayfw.kernel.ctext import FLOAT32, FLOAT64, Dialect, comment
 from relayfw.kernel.toolchain import cache_folder, compiler
 from relayfw.kernel.translate import Kernel
+from relayfw.runtime.bench import Bench
 from relayfw.runtime.budgeting import Demand, Limits, make_budget
 from relayfw.runtime.compiled import CompiledProgram, host_program
 from relayfw.runtime.firmware import Firmware
 from relayfw.runtime.interpreted import InterpretedProgram
-from relayfw.runtime.workload import data_bytes, stage_bytes, stage_operations
+from relayfw.runtime.outside import Device, OutsideProgram
+from relayfw.runtime.section import subscripts
+from relayfw.runtime.workload import code_operations, data_bytes, stage_bytes, stage_operations, tick_operations
 from relayfw.target import Budget, Export, Port, Program, Target, Traces
 from relayfw.tomlfile import Table, read_toml
 
 __all__ = [
     "FLOAT32",
     "FLOAT64",
+    "Bench",
     "Budget",
     "CompiledProgram",
     "Demand",
+    "Device",
     "Dialect",
     "Entry",
     "Export",
@@ -33,22 +40,28 @@ __all__ = [
     "InterpretedProgram",
     "Kernel",
     "Limits",
+    "Named",
     "Node",
     "Operation",
     "OperationCounter",
+    "OutsideProgram",
     "Place",
     "Plan",
     "Port",
     "Program",
     "Signal",
     "Slot",
+    "Source",
     "Table",
     "Tap",
     "Target",
     "Traces",
     "Wire",
     "cache_folder",
+    "code_operations",
+    "comment",
     "compiler",
+    "cross_compile",
     "data_bytes",
     "host_program",
     "ir",
@@ -56,5 +69,7 @@ __all__ = [
     "read_toml",
     "stage_bytes",
     "stage_operations",
+    "subscripts",
+    "tick_operations",
     "unknown",
 ]

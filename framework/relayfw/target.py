@@ -112,7 +112,7 @@ class Export:
     settings: str
     """The C initializer of `relay_line_settings`."""
     inputs: Mapping[str, Port]
-    """The members of `relay_inputs`, by the name of the ADC's or the channel's signal, such as "adc.out"."""
+    """The members of `relay_inputs`, in order, by the name of the ADC's or the channel's signal, such as "adc.out"."""
     outputs: Mapping[str, Port]
     """The members of `relay_outputs`, by the name of the scheme's output, or "stage.input" for what a channel sends."""
     signals: Mapping[str, Port] = field(default_factory=dict)

@@ -5,10 +5,12 @@ from typing import Annotated, Any, Literal
 import typer
 
 from relayfw.cli import options
+from relayfw.cli.budget import print_budget
 from relayfw.cli.output import JsonFlag, console, print_json, print_warnings, table
-from relayfw.cli.summary import print_budget, print_heading
+from relayfw.cli.summary import print_heading
 from relayfw.graph.describe import as_dot, as_mermaid, edges, wiring
 from relayfw.graph.schedule import Plan
+from relayfw.runtime.budgeting import measured_budget
 
 
 def check(
@@ -22,16 +24,19 @@ def check(
 ) -> None:
     """Check a scheme's wiring and rates, and its budget on a processor."""
     relay = options.make_relay(scheme, network, target, assignments, protect)
-    plan, budget = relay.plan, relay.budget
+    plan = relay.plan
+    budget = measured_budget(relay.target, plan, relay.budget)
+    warnings = list(dict.fromkeys([*relay.warnings, *(budget.warnings if budget else ())]))
     if as_json:
         settings = {name: _plain(value) for name, value in plan.graph.settings.items()}
-        print_json({"budget": budget and budget.as_json(), "warnings": relay.warnings, "settings": settings})
+        print_json({"budget": budget and budget.as_json(), "warnings": warnings, "settings": settings})
         return
     print_heading(relay)
     rates = sorted({slot.node.rate_hz for slot in plan.slots.values() if slot.node.domain != "analog"}, reverse=True)
+    ready_ms = 1e3 * plan.warm_up_ticks / rates[0]
     console.print(
         f"The scheme is sound: {len(plan.slots)} stages at {' and '.join(f'{each:g}' for each in rates)} Hz, "
-        f"{'two' if plan.two_ended else 'single'}-ended, ready {1e3 * plan.warm_up_ticks / rates[0]:.0f} ms after power-up."
+        f"{'two' if plan.two_ended else 'single'}-ended, ready {ready_ms:.0f} ms after power-up."
     )
     if plan.graph.settings:
         values = table("setting", "value")
@@ -41,7 +46,7 @@ def check(
         console.print(values)
     if budget:
         print_budget(budget, every_stage=True)
-    print_warnings(relay.warnings)
+    print_warnings(warnings)
 
 
 def graph(
@@ -58,24 +63,26 @@ def graph(
     relay = options.make_relay(scheme, network, "python", assignments, None)
     plan = relay.plan
     if as_json:
-        print_json({"stages": _stages(plan), "edges": list(edges(plan)), "hyperperiod": plan.hyperperiod})
+        schedule = {"hyperperiod": plan.hyperperiod, "extra_delay_ms": plan.extra_delay_ms}
+        print_json({"stages": _stages(plan), "edges": list(edges(plan)), **schedule})
     elif form != "table":
         print(as_dot(plan) if form == "dot" else as_mermaid(plan))
     else:
         print_heading(relay)
         rows = table("stage", "kind", ">Hz", "runs", "inputs", "outputs")
         for name, stage in _stages(plan).items():
-            runs = f"tick {stage['phase']} of {stage['period']}" if stage["period"] > 1 else "each tick"
             rows.add_row(
                 name,
                 stage["kind"],
                 f"{stage['rate_hz']:g}",
-                "analog" if stage["domain"] == "analog" else runs,
+                "analog" if stage["domain"] == "analog" else plan.slots[name].timing,
                 *("\n".join(f"{port}: {text}" for port, text in stage[side].items()) for side in ("inputs", "outputs")),
             )
         console.print(rows)
         for name, wire in plan.graph.outputs.items():
             console.print(f"{name} = {wiring(wire)}")
+        if plan.delay_ticks:
+            console.print(f"Staggering the slow stages delays a decision by up to {plan.extra_delay_ms:.3g} ms.")
 
 
 def _stages(plan: Plan) -> dict[str, dict[str, Any]]:

@@ -23,6 +23,10 @@ class Slot:
     start: int
     """Until its inputs mean something a stage does not run, so filling a window cannot trip or latch anything."""
 
+    @property
+    def timing(self) -> str:
+        return f"tick {self.phase} of {self.period}" if self.period > 1 else "each tick"
+
     def is_due(self, tick: int) -> bool:
         return tick >= self.start and tick % self.period == self.phase
 

@@ -125,7 +125,7 @@ class _Staggerer:
         nx.add_cycle(wiring, leaving)
         groups = nx.condensation(wiring)
         position = {name: k for k, name in enumerate(names)}
-        members: dict[int, set[str]] = dict(groups.nodes(data="members"))
+        members: dict[int, set[str]] = nx.get_node_attributes(groups, "members")
         counter = OperationCounter(TYPICAL_CYCLES)
         return [
             _Unit(

@@ -114,7 +114,7 @@ class Dialect:
         """A number or an array, as C writes it in a declaration."""
         if np.ndim(value):
             return "{" + ", ".join(self.initializer(each) for each in value) + "}"
-        value = value.item() if isinstance(value, np.generic) else value
+        value = value.item() if isinstance(value, np.generic | np.ndarray) else value
         if isinstance(value, tuple):
             return self.initializer(list(value))
         if isinstance(value, bool):

@@ -125,6 +125,7 @@ def _without_dead_fills(body: ir.Block) -> ir.Block:
 
 def _overwritten(array: ir.Var, later: ir.Block) -> bool:
     unset = set(range(array.type.shape[0]))
+    counter: ir.Var | None
     for statement in later:
         if any(isinstance(each, ir.Jump | ir.Return) for each in ir.walk(statement)):
             return False

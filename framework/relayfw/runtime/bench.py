@@ -21,6 +21,10 @@ _HEAD = """\
 static __thread bool index_fault;
 #define RELAY_INDEX_FAULT() (index_fault = true)
 #include "relay.c"
+#ifndef BENCH_RELAY_STEP
+#define BENCH_RELAY_INIT relay_init
+#define BENCH_RELAY_STEP relay_step
+#endif
 #ifndef RELAY_FLOAT_MODE_ENTER
 #define RELAY_FLOAT_MODE_ENTER()
 #define RELAY_FLOAT_MODE_LEAVE()
@@ -119,7 +123,7 @@ class Bench:
     @cached_property
     def files(self) -> dict[str, str]:
         pointers = ["const bench_settings *settings = &end->bench_settings;", "bench_state *state = &end->bench_state;"]
-        init = [*pointers, *self.section.init_lines(), "relay_init(&end->relay_settings, &end->relay_state);"]
+        init = [*pointers, *self.section.init_lines(), "BENCH_RELAY_INIT(&end->relay_settings, &end->relay_state);"]
         tick = [*pointers, *self._tick_lines()]
         lines = [
             HOST_PRELUDE + self._head + "\n" + _HEAD,
@@ -154,7 +158,7 @@ class Bench:
         for signal in firmware.fed_by:
             target = f"end->in.{firmware.inputs.c_names[signal.name]}"
             lines += copy_lines(target, section.signal(signal), signal.type, firmware.dialect)
-        lines.append("relay_step(&end->relay_settings, &end->relay_state, &end->in, &end->out);")
+        lines.append("BENCH_RELAY_STEP(&end->relay_settings, &end->relay_state, &end->in, &end->out);")
         for key, wire in carried_wires(plan.in_domain("channel")).items():
             source = f"end->out.{firmware.outputs.c_names[key]}"
             lines += copy_lines(f"end->sent.{link.c_names[key]}", source, wire.type, FLOAT64)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relayfw.graph.schedule import Plan
-from relayfw.target import Budget
+from relayfw.target import Budget, BudgetError, Target
 
 _COSTLIEST_NAMED = 3
 
@@ -93,6 +93,15 @@ def make_budget(plan: Plan, demand: Demand, limits: Limits, method: str) -> Budg
         program_available_bytes=limits.program_bytes,
         word_bytes=word,
     )
+
+
+def measured_budget(target: Target, plan: Plan, budget: Budget | None) -> Budget | None:
+    """Raises BudgetError if the machine code overruns where the model did not."""
+    measured = budget and target.measure(plan, budget)
+    if measured and not measured.fits:
+        cause = f"{plan.graph.flat.scheme.name} does not fit {target.name}: {'; '.join(measured.overruns)}"
+        raise BudgetError(cause, measured)
+    return measured
 
 
 def budget_facts(budget: Budget) -> dict[str, str]:

@@ -86,11 +86,11 @@ class CompiledProgram:
     def __init__(self, plans: Sequence[Plan], dialect: Dialect, head: str = "") -> None:
         """`head` is C that goes ahead of the relay's own."""
         self._plans = plans
-        self._benches = [Bench(Firmware(plan, dialect), head) for plan in plans]
-        self.libraries = [load_library(bench.files) for bench in self._benches]
+        self.benches = [Bench(Firmware(plan, dialect), head) for plan in plans]
+        self.libraries = [load_library(bench.files) for bench in self.benches]
 
     def run(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> list[Traces]:
-        ends = [_EndRun(*each, probes, start_ms) for each in zip(self._benches, self.libraries, inputs, strict=False)]
+        ends = [_EndRun(*each, probes, start_ms) for each in zip(self.benches, self.libraries, inputs, strict=False)]
         runs = [ctypes.byref(end.run) for end in ends]
         if len(ends) == 2:
             self.libraries[0].advance_both(*runs)

@@ -20,7 +20,7 @@ AGE, STARTS, SIGNALS, PREVIOUS = "age ticks", "first tick", "signals ", "previou
 WARM = "warm "
 
 
-def tick_key(period: int) -> str:
+def _tick_key(period: int) -> str:
     """The member of the state that counts the ticks of a period."""
     return f"tick of {period}"
 
@@ -104,7 +104,7 @@ class Section:
         self._previous = Struct(f"{name}_previous", dialect, port_members(self._delayed))
         settings = {STARTS: Member(self._first_ticks, note="when the relay may trip, and when each stage starts")}
         state = {AGE: Member(ir.INT, note="stops at the end of the warm-up")}
-        state |= {tick_key(period): Member(ir.INT) for period in self._periods}
+        state |= {_tick_key(period): Member(ir.INT) for period in self._periods}
         state[SIGNALS] = Member(self.signals)
         if self._delayed:
             state[PREVIOUS] = Member(self._previous)
@@ -132,8 +132,16 @@ class Section:
                     data.fill(values[name])
         return values
 
+    @property
+    def signals_offset(self) -> int:
+        return self.state.offset(SIGNALS)
+
+    def tick_offsets(self) -> dict[int, int]:
+        """For each period, where the state counts its ticks."""
+        return {period: self.state.offset(_tick_key(period)) for period in self._periods}
+
     def signal_offset(self, signal: Signal) -> int:
-        return self.state.offset(SIGNALS) + self.signals.offset(signal.name)
+        return self.signals_offset + self.signals.offset(signal.name)
 
     def signal(self, signal: Signal) -> str:
         if signal.name not in self.signals.members:
@@ -177,7 +185,7 @@ class Section:
             lines += _only_if(self._conditions(slot, wait=False), latches)
         lines.append(f"if ({self.is_warm().replace('>=', '<')}) {self._in_state(AGE)}++;")
         for period in self._periods:
-            counter = self._in_state(tick_key(period))
+            counter = self._in_state(_tick_key(period))
             lines.append(f"{counter} = {counter} == {period - 1} ? 0 : {counter} + 1;")
         return lines
 
@@ -206,7 +214,7 @@ class Section:
         return f"{self._in_state(AGE)} >= settings->{member}"
 
     def _conditions(self, slot: Slot, *, wait: bool = True) -> list[str]:
-        due = [f"{self._in_state(tick_key(slot.period))} == {slot.phase}"] if slot.period > 1 else []
+        due = [f"{self._in_state(_tick_key(slot.period))} == {slot.phase}"] if slot.period > 1 else []
         return [*due, self._has_reached(slot.start)] if slot.start and wait else due
 
     def _own_structs(self, node: Node) -> tuple[str, str]:

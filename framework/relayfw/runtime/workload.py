@@ -2,9 +2,14 @@
 
 from collections import Counter
 
-from relayfw.graph.schedule import Slot
+from relayfw.graph.schedule import Plan, Slot
+from relayfw.kernel import ir
 from relayfw.kernel.counts import Counts, OperationCounter, one, times
+from relayfw.kernel.tidy import tidy
 from relayfw.runtime.firmware import Firmware
+from relayfw.runtime.section import carried_wires
+
+_CALL_OPERATIONS, _DIVISION_OPERATIONS, _FRAME_OPERATIONS = 4, 20, 40
 
 
 def stage_operations(slot: Slot, counter: OperationCounter) -> Counts:
@@ -21,6 +26,34 @@ def stage_operations(slot: Slot, counter: OperationCounter) -> Counts:
     if tests := (slot.period > 1) + (slot.start > 0):
         once += Counter({"load": 2 * tests, "int_operation": tests, "branch": 1})
     return times(each_lane, node.lanes or 1) + once
+
+
+def tick_operations(plan: Plan) -> Counts:
+    """What every tick spends outside the stages: it copies the outputs, and counts itself."""
+    wires = [*plan.graph.outputs.values(), *carried_wires(plan.in_domain("channel")).values()]
+    words = sum(wire.type.size * (2 if wire.type.kind == "complex" else 1) for wire in wires)
+    counters = len({slot.period for slot in plan.in_domain("digital")} | {1})
+    return Counter({"load": words + 2 * counters, "store": words + counters, "select": counters, "branch": 1})
+
+
+def code_operations(plan: Plan) -> int:
+    """How many operations the relay's code holds, with every function inlined and every loop taken once."""
+    sizes: dict[ir.Function, int] = {}
+
+    def size(function: ir.Function) -> int:
+        if function not in sizes:
+            nodes = [each for each in ir.walk(*tidy(function).body) if not isinstance(each, ir.Const | ir.Var)]
+            sizes[function] = sum(size(each.function) if isinstance(each, ir.Call) else _size(each) for each in nodes)
+        return sizes[function]
+
+    nodes = [slot.node for slot in plan.in_domain("digital")]
+    return sum(size(node.compiled().step) + len(node.inputs) + _CALL_OPERATIONS for node in nodes) + _FRAME_OPERATIONS
+
+
+def _size(node: ir.Expr | ir.Statement) -> int:
+    if isinstance(node, ir.Binary) and node.operator in ("/", "%"):
+        return _DIVISION_OPERATIONS
+    return _CALL_OPERATIONS if isinstance(node, ir.Checked | ir.For) else 1
 
 
 def stage_bytes(firmware: Firmware) -> dict[str, int]:

@@ -1,0 +1,1 @@
+"""The TI C67x: its compiler, and counting cycles in what that writes."""

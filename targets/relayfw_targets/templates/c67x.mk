@@ -1,0 +1,11 @@
+C6X_CC ?= tic6x-elf-gcc
+# Without -freciprocal-math, GCC calls a soft-float routine for each division.
+C6X_FLAGS = @FLAGS@ -ffreestanding
+TARGET_PRODUCTS = relay.c67x.o relay_settings.c67x.o dsk_interrupt.c67x.o
+
+firmware: $(TARGET_PRODUCTS)
+
+%.c67x.o: %.c relay.h
+	$(C6X_CC) $(RELAY_FLAGS) $(C6X_FLAGS) $(BOARD_FLAGS) -c $< -o $@
+
+.PHONY: firmware
