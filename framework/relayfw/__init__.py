@@ -3,6 +3,7 @@
 from relayfw.arrays import Bools, Complexes, Floats, Ints
 from relayfw.drawing import Curve, Drawing, View
 from relayfw.errors import InputError, RelayError, SubsetError
+from relayfw.export.folder import build
 from relayfw.graph.scheme import Scheme, load_scheme
 from relayfw.grid.chain import chain_matrix, k0_at, z1_at
 from relayfw.grid.emt import simulate
@@ -12,11 +13,14 @@ from relayfw.grid.network import Network
 from relayfw.hookspecs import hookimpl
 from relayfw.records.reading import read_record
 from relayfw.records.record import AnalogChannel, DigitalChannel, Reader, Record
-from relayfw.registry import stages_in
+from relayfw.registry import load_plugin, stages_in
 from relayfw.relay import Relay, load_network
 from relayfw.result import Result
 from relayfw.runtime.decide import Decision
 from relayfw.stage import Context, Converter, Stage, Value, setting, state
+from relayfw.study.reach import measure_reach
+from relayfw.study.row import Row
+from relayfw.study.sweep import SweepResult, sweep
 from relayfw.target import Budget, BudgetError, Target
 from relayfw.waveforms import Terminal, Waveforms
 
@@ -43,23 +47,29 @@ __all__ = [
     "Relay",
     "RelayError",
     "Result",
+    "Row",
     "Scheme",
     "Stage",
     "SubsetError",
+    "SweepResult",
     "Target",
     "Terminal",
     "Value",
     "View",
     "Waveforms",
+    "build",
     "chain_matrix",
     "hookimpl",
     "k0_at",
     "load_network",
+    "load_plugin",
     "load_scheme",
+    "measure_reach",
     "read_record",
     "setting",
     "simulate",
     "stages_in",
     "state",
+    "sweep",
     "z1_at",
 ]

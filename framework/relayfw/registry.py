@@ -153,6 +153,11 @@ def registry() -> Registry:
     return Registry()
 
 
+def load_plugin(path: str | Path) -> None:
+    """Register the stages, and any hooks, of one Python file."""
+    registry().load_file(Path(path))
+
+
 def stages_in(module: object) -> list[type[Stage]]:
     """The stage classes that a module defines, for returning from `relayfw_stages`."""
     return [

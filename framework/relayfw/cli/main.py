@@ -9,9 +9,9 @@ from typing import Annotated, Any
 import typer
 from rich.text import Text
 
-from relayfw.cli import check, inspect, listing, run, simulate
+from relayfw.cli import build, check, inspect, listing, new, reach, run, simulate, sweep
+from relayfw.cli.budget import print_budget
 from relayfw.cli.output import error_console, print_json
-from relayfw.cli.summary import print_budget
 from relayfw.errors import RelayError
 from relayfw.target import BudgetError
 
@@ -23,14 +23,19 @@ app = typer.Typer(
 for command in (
     run.run,
     check.check,
+    sweep.sweep,
+    reach.reach,
+    build.build,
     check.graph,
     simulate.simulate,
     inspect.inspect,
     listing.stages,
     listing.schemes,
     listing.targets,
+    new.schema,
 ):
     app.command()(command)
+app.add_typer(new.app, name="new")
 
 
 def _print_version(wanted: bool) -> None:

@@ -46,7 +46,7 @@ class Outputs(Table):
 
 
 class Scheduling(Table):
-    extra_delay_ms: Number = Field(0, description="How much later slow stages may finish, to lower the worst tick")
+    extra_delay_ms: Number = Field(0.0, description="How much later slow stages may finish, to lower the worst tick")
 
 
 class SchemeFile(Table):
