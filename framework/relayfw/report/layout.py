@@ -9,6 +9,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, groupby, pairwise
 from statistics import fmean
+from typing import Any
 
 MOST_SPOTS = 3000
 GROUP_PADDING = 9.0
@@ -102,7 +103,7 @@ def _least(
         for name, weight in terms.items()
     ]
     weights, rows, places = zip(*entries, strict=True)
-    matrix = coo_array((weights, (rows, places)), shape=(len(sums), len(columns)))
+    matrix: Any = coo_array((weights, (rows, places)), shape=(len(sums), len(columns)))
     cost = [costs.get(name, 0.0) for name in columns]
     solution = linprog(cost, A_ub=matrix, b_ub=[-each for each in bounds], method="highs-ds").x
     assert solution is not None
@@ -125,7 +126,7 @@ def _routes(spots: Mapping[str, Spot], edges: Sequence[tuple[str, str]]) -> dict
     for upper, lower in edges:
         readers[upper].append(lower)
     _check_size(sum(max(spots[each].layer for each in names) - spots[upper].layer for upper, names in readers.items()))
-    routes = {}
+    routes: dict[tuple[str, str], list[Spot]] = {}
     for upper, names in readers.items():
         trunk = [source := spots[upper]]
         for layer in range(source.layer + 1, max(spots[each].layer for each in names)):

@@ -112,6 +112,14 @@ class Page:
         plot = element("div", class_="plot", data_figure=chosen, data_link=link)
         self._blocks.append(element("div", select + plot, class_="picker"))
 
+    def zoom_buttons(self, link: str, ranges: Mapping[str, tuple[float, float]]) -> None:
+        """Each button sets the x range of the linked figures."""
+        buttons = (
+            text_element("button", name, data_link=link, data_low=low, data_high=high)
+            for name, (low, high) in ranges.items()
+        )
+        self._blocks.append(element("div", "".join(buttons), class_="zoom"))
+
     def markup(self, markup: str) -> None:
         """HTML or SVG that was built with `element` and `text_element`. This alone is not escaped."""
         self._blocks.append(markup)

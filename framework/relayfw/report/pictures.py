@@ -91,7 +91,9 @@ class Gallery:
             raise ValueError("it should return a list of Drawing")
         return [
             Drawing(
-                *map(str, (each.title, each.x_label, each.y_label)),
+                str(each.title),
+                str(each.x_label),
+                str(each.y_label),
                 [self._thinned(_checked(curve), _POINTS_IN_A_CURVE) for curve in each.curves],
                 bool(each.equal_axes),
             )

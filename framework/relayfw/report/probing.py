@@ -69,7 +69,7 @@ class Probed:
         node, playback = self.node, self.playback
         sender = 1 - self.end if node.domain == "channel" else self.end
         ticks = (self._ticks - node.reads_previous).clip(0)
-        inputs = {}
+        inputs: dict[str, Any] = {}
         for port, wire in node.inputs.items():
             inputs[port] = np.zeros((len(ticks), *wire.type.shape), DTYPES[wire.type.kind])
             if node.is_clock(port):

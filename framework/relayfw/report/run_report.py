@@ -125,7 +125,12 @@ def _timeline(result: Result, ends: Sequence[_End]) -> Timeline:
         first_ms = max(first_ms, -cycle_ms)
     last_ms = 1e3 * max(float(each.terminal.time_s[-1]) for each in ends)
     origin = "the trigger" if result.waveforms.recorded else "inception"
-    return Timeline((first_ms, last_ms), f"Time from {origin} (ms)", focus, marks)
+    views = {"Whole event": (first_ms, last_ms)}
+    if trips_ms := [mark.time_ms for each in marks for mark in each]:
+        near = (max(first_ms, min(trips_ms) - 2 * cycle_ms), min(last_ms, max(trips_ms) + 4 * cycle_ms))
+        if last_ms - first_ms > 2 * (near[1] - near[0]) > 0:
+            views = {"Around the trip": near, **views}
+    return Timeline(views, f"Time from {origin} (ms)", focus, marks)
 
 
 def _probe(
@@ -145,7 +150,7 @@ def _probe(
             figures[entry] = signal_figure(stage, signal, timeline, most_points)
             shows.setdefault(stage.name, entry)
             if signal.type.kind == "bool":
-                rows = logic_rows(stage, signal)
+                rows = logic_rows(stage, signal, merged=True)
                 ends[stage.end].element_rows += rows
                 ends[stage.end].signal_rows.append(any_element_row(stage, signal))
                 if not stage.end and any((row.spans_ms[:, 0] > stage.time_ms[:1]).any() for row in rows):
@@ -208,6 +213,8 @@ def _fact_cards(relay: Relay, result: Result, ends: Sequence[_End]) -> list[Card
 
 
 def _add_waveforms(page: Page, ends: Sequence[_End], timeline: Timeline) -> None:
+    if len(timeline.views_ms) > 1:
+        page.zoom_buttons("time", timeline.views_ms)
     for index, end in enumerate(ends):
         time_ms = 1e3 * end.terminal.time_s
         traces = [

@@ -32,14 +32,19 @@ def signal_name(signal: Signal) -> str:
     return wiring(whole(signal))
 
 
-def logic_rows(stage: Probed, signal: Signal) -> list[LogicRow]:
-    """A row for each element, or one for them all if they are many."""
-    if signal.type.size > MOST_ELEMENTS:
+def logic_rows(stage: Probed, signal: Signal, *, merged: bool = False) -> list[LogicRow]:
+    """A row for each element, or one for them all if they are many. With `merged`, equal elements share a row."""
+    if signal.type.size > MOST_ELEMENTS or not signal.type.shape:
         return [any_element_row(stage, signal)]
-    name, columns = signal_name(signal), _columns(stage, signal)
-    names = [f"{name} {label}" for label in _labels(signal)] if signal.type.shape else [name]
+    alike: dict[bytes | str, tuple[list[str], Floats]] = {}
+    for label, flags in zip(_labels(signal), _columns(stage, signal), strict=True):
+        spans_ms = true_spans(flags, stage.time_ms, MOST_SPANS)
+        alike.setdefault(spans_ms.tobytes() if merged else label, ([], spans_ms))[0].append(label)
     return [
-        LogicRow(row, true_spans(flags, stage.time_ms, MOST_SPANS)) for row, flags in zip(names, columns, strict=True)
+        LogicRow(
+            f"{signal_name(signal)} {'(all)' if len(labels) == signal.type.size > 1 else ' '.join(labels)}", spans_ms
+        )
+        for labels, spans_ms in alike.values()
     ]
 
 
@@ -51,6 +56,8 @@ def any_element_row(stage: Probed, signal: Signal) -> LogicRow:
 def signal_figure(stage: Probed, signal: Signal, timeline: Timeline, most_points: int) -> Figure:
     node = stage.node
     title = f"{signal_name(signal)}: {node.kind}, {signal.type}, {rate_text(node.rate_hz)}"
+    if node.domain == "analog":
+        title += ", shown at the ADC's instants"
     if signal.type.kind == "bool":
         return titled(timeline.logic(stage.end, logic_rows(stage, signal)), title)
     plan = stage.playback.plans[stage.end]

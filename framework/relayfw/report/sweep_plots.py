@@ -29,7 +29,7 @@ def tripped_by_time(schemes: Mapping[str, Metrics]) -> Figure:
         rows = np.unique(np.linspace(0, len(times_ms) - 1, min(len(times_ms), _MOST_STEPS)).round().astype(int))
         x = [0.0, *(times_ms[row] for row in rows), 1.04 * latest_ms]
         y = [0.0, *percents[rows], percents.max(initial=0.0)]
-        trace = _scheme_trace(k, name) | {"x": x, "y": y, "mode": "lines"}
+        trace: Figure = _scheme_trace(k, name) | {"x": x, "y": y, "mode": "lines"}
         trace["line"]["shape"] = "hv"
         data.append(trace | {"hovertemplate": "%{y:.2f} % by %{x:.2f} ms"})
     layout = _layout("Internal faults tripped by each time", "Time from inception (ms)", "Tripped (%)")
@@ -75,7 +75,7 @@ def trip_times(tallies: Tallies) -> list[Figure]:
                 | {"text": [_spread(times) for _, times in studied], "hovertemplate": "%{text}"}
             )
         title = "SIR unknown" if sir is None else f"SIR {tallies.sirs.labels[sir]}"
-        layout = _layout(title, _POSITION, "Trip time (ms)") | {"height": 360}
+        layout = _layout(title, _POSITION, "Trip time (ms)", 380)
         layout["xaxis"]["range"], layout["yaxis"]["range"] = [-0.02, 1.02], [0, 1.05 * latest_ms]
         figures.append({"data": [*bands, *medians], "layout": layout})
     return figures
@@ -117,7 +117,7 @@ def _miss_map(tallies: Tallies, tally: Tally, name: str, types: list[str]) -> Fi
         "colorbar": {"thickness": 12, "ticksuffix": " %", "outlinewidth": 0},
     }
     title = f"{shortened(name, 40)}: {missed.sum():,} of {cases.sum():,} missed"
-    layout = _layout(title, _POSITION, "Fault resistance (Ω)") | {"height": 150 + 28 * max(len(resistances.tops), 4)}
+    layout = _layout(title, _POSITION, "Fault resistance (Ω)", 150 + 28 * max(len(resistances.tops), 4))
     for axis in ("xaxis", "yaxis"):
         layout[axis] |= {"type": "category", "showgrid": False}
     ticks = range(0, len(positions.tops), 1 + len(positions.tops) // 12)
@@ -158,6 +158,6 @@ def _scheme_trace(k: int, name: str) -> Figure:
     return {"name": name, "legendgroup": str(k), "mode": "lines+markers", "line": line, "marker": {"size": 5}}
 
 
-def _layout(title: str, x_title: str, y_title: str) -> Figure:
+def _layout(title: str, x_title: str, y_title: str, height: int = 420) -> Figure:
     axes = {"xaxis": {"title": {"text": x_title}}, "yaxis": {"title": {"text": y_title}}}
-    return {"title": {"text": title}, "showlegend": True, "legend": _LEGEND, **axes}
+    return {"title": {"text": title}, "height": height, "showlegend": True, "legend": _LEGEND, **axes}

@@ -42,7 +42,7 @@ def _first_in_each(flags: Bools, edges: Any) -> Any:
 def true_spans(flags: Bools, time_ms: Floats, most: int) -> Floats:
     """A row of (from, until) for each time that the flag was true. Beyond `most`, the shortest gaps are closed."""
     changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    spans = time_ms[changes.clip(max=len(time_ms) - 1)].reshape(-1, 2)
+    spans: Floats = time_ms[changes.clip(max=len(time_ms) - 1)].reshape(-1, 2)
     if len(spans) <= most:
         return spans
     open_after = np.sort(np.argsort(spans[:-1, 1] - spans[1:, 0], kind="stable")[: most - 1])

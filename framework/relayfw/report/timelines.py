@@ -1,6 +1,6 @@
 """Plots against time, laid out as a fault recorder's: analog panels one above another, and bars for logic."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,7 +45,8 @@ class LogicRow:
 class Timeline:
     """The time axis that all of a report's plots share."""
 
-    range_ms: Window
+    views_ms: Mapping[str, Window]
+    """Ranges by name. The plots open on the first."""
     title: str
     focus: Sequence[Window]
     marks: Sequence[Sequence[Mark]]
@@ -135,7 +136,7 @@ class Timeline:
         return {
             "height": plot_height + _TOP_MARGIN + _BOTTOM_MARGIN,
             "margin": {"l": _LEFT_MARGIN, "r": 12, "t": _TOP_MARGIN, "b": _BOTTOM_MARGIN},
-            "xaxis": {"range": self.range_ms, "title": {"text": self.title}, "hoverformat": ".3f"},
+            "xaxis": {"range": next(iter(self.views_ms.values())), "title": {"text": self.title}, "hoverformat": ".3f"},
             "shapes": lines,
             "annotations": labels,
         }

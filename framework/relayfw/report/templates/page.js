@@ -32,14 +32,13 @@ async function draw(plot) {
   const link = plot.dataset.link;
   if (!link) return;
   if (linkedRanges.has(link)) await Plotly.relayout(plot, { "xaxis.range": [...linkedRanges.get(link)] });
-  plot.on("plotly_relayout", () => shareRange(plot));
+  plot.on("plotly_relayout", () => zoom(link, [...plot.layout.xaxis.range]));
 }
 
-function shareRange(source) {
-  const range = [...source.layout.xaxis.range];
-  linkedRanges.set(source.dataset.link, range);
+function zoom(link, range) {
+  linkedRanges.set(link, range);
   for (const plot of document.querySelectorAll(".js-plotly-plot")) {
-    if (plot.dataset.link === source.dataset.link && String(plot.layout.xaxis.range) !== String(range)) {
+    if (plot.dataset.link === link && String(plot.layout.xaxis.range) !== String(range)) {
       Plotly.update(plot, {}, { "xaxis.range": [...range] });
     }
   }
@@ -53,6 +52,11 @@ function pick(select) {
 
 for (const select of document.querySelectorAll(".picker select")) {
   select.addEventListener("change", () => pick(select));
+}
+
+for (const button of document.querySelectorAll(".zoom button")) {
+  const { link, low, high } = button.dataset;
+  button.addEventListener("click", () => zoom(link, [Number(low), Number(high)]));
 }
 
 for (const stage of document.querySelectorAll(".graph .stage")) {
