@@ -129,8 +129,7 @@ def sweep(
         )
         if out is not None:
             write_json(store.folder / "summary.json", result.as_json())
-            if (Path(__file__).parents[1] / "report/sweep_report.py").exists():
-                result.write_report(store.folder / "report.html")
+            result.write_report(store.folder / "report.html")
     return result
 
 

@@ -1,0 +1,99 @@
+"""Against a real `dask scheduler` and two workers, all on 127.0.0.1."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from types import SimpleNamespace
+
+import pytest
+
+from relayfw import InputError
+from relayfw.registry import registry
+from relayfw.study import cluster as cluster_module
+from relayfw.study.sweep import sweep
+
+distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.long
+
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """The workers run in another folder, so they cannot lean on the user's files."""
+    home, started = tmp_path_factory.mktemp("cluster"), []
+
+    def dask(*arguments):
+        command = [sys.executable, "-m", "dask", *arguments, *LOCAL]
+        started.append(subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL))
+        return started[-1]
+
+    def hire(count):
+        workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(count)]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(count, timeout=120)
+        return workers
+
+    try:
+        scheduler = dask("scheduler", "--port", "0", "--scheduler-file", "at.json")
+        deadline = time.monotonic() + 120
+        while not ((home / "at.json").exists() and (home / "at.json").read_text().rstrip().endswith("}")):
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        address = json.loads((home / "at.json").read_text())["address"]
+        yield SimpleNamespace(address=address, scheduler=scheduler, hire=hire)
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_the_same_files_even_if_it_loses_a_worker(cluster, over, folder, monkeypatch):
+    workers = cluster.hire(2)
+    arguments = {"schemes": [over, "hybrid"], "study": "security", "cases": 240}
+
+    def kill_one(done, total):
+        if done > total // 3:
+            workers[0].kill()
+
+    sweep(**arguments, jobs=1, out="here")
+    sweep(**arguments, scheduler=cluster.address, out="there", progress=kill_one)
+    assert workers[0].wait(10) == -9
+    for name in ("cases.csv", "summary.json"):
+        assert (folder / "here" / name).read_bytes() == (folder / "there" / name).read_bytes()
+
+    # The worker that is left has the old plugin loaded, and must not use it.
+    (folder / "over.py").write_text((folder / "over.py").read_text().replace("> self.level", "> 1e9 * self.level"))
+    registry.cache_clear()
+    registry().load_file(folder / "over.py")
+    assert {row.status for row in sweep(over, cases=20, scheduler=cluster.address)} == {"missed", "restrained"}
+
+    monkeypatch.setattr(cluster_module, "code_digest", lambda job: "another release")
+    with pytest.raises(InputError, match="differs from the one here"):
+        sweep(over, cases=2, scheduler=cluster.address)
+
+
+def test_a_cluster_that_fails_is_an_error_and_the_sweep_resumes(cluster, over, monkeypatch):
+    arguments = {"schemes": over, "cases": 600, "out": "out"}
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster_module, "NO_WORKERS_S", 1)
+        with pytest.raises(InputError, match="no worker"):
+            sweep(**arguments, scheduler=cluster.address)
+    cluster.hire(1)
+    monkeypatch.setattr(cluster_module, "CONNECT_S", 2)
+    with pytest.raises(InputError, match="cluster failed"):
+        sweep(**arguments, scheduler=cluster.address, progress=lambda done, _: done and cluster.scheduler.kill())
+    result = sweep(**arguments, jobs=1)
+    assert 0 < result.resumed < 600
+    assert list(result) == list(sweep(over, cases=600, jobs=1))
+
+
+def test_an_address_with_no_scheduler_is_refused(cli, over, monkeypatch):
+    monkeypatch.setattr(cluster_module, "CONNECT_S", 1)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        outcome = cli("sweep", over, "--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}", "--json")
+    assert outcome.status == 2
+    assert "no Dask scheduler" in outcome.json["error"]
