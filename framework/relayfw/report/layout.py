@@ -15,9 +15,11 @@ MOST_SPOTS = 3000
 GROUP_PADDING = 9.0
 _BOX_GAP = 14.0
 _WIRE_GAP = 9.0
+_MOST_ACROSS = 7
+_MOST_SPILLS = 8
 _SWEEPS = 6
 _MOST_STARTS = 24
-_SHRINKING_WEIGHT = 2.0
+_SHRINKING_WEIGHT = 0.12
 
 
 @dataclass(frozen=True)
@@ -111,13 +113,27 @@ def _least(
 
 
 def _layers(boxes: Mapping[str, Box], edges: Sequence[tuple[str, str]]) -> dict[str, int]:
-    """Makes the edges as short as they can be, and first those within a group."""
+    """Makes the wires as short as they can be, and first those within a group. A crowded layer spills downwards."""
     costs: dict[Hashable, float] = dict.fromkeys(boxes, 1e-4)
+    limits: list[tuple[Mapping[Hashable, float], float]] = []
     for upper, lower in edges:
-        weight = 4 if boxes[upper].group and boxes[upper].group == boxes[lower].group else 1
+        weight = 2 if boxes[upper].group and boxes[upper].group == boxes[lower].group else 0.1
         costs[lower] += weight
         costs[upper] -= weight
-    solved = _least(costs, [({lower: 1, upper: -1}, 1) for upper, lower in edges])
+        limits += [({lower: 1, upper: -1}, 1), ({(upper, "last reader"): 1, lower: -1}, 0)]
+    # A wire is shared, so its length is that to its last reader.
+    for upper in dict.fromkeys(upper for upper, _ in edges):
+        costs[upper, "last reader"] = 1
+        costs[upper] -= 1
+    for _ in range(_MOST_SPILLS):
+        solved = _least(costs, limits)
+        rows = defaultdict(list)
+        for name in boxes:
+            rows[round(solved[name])].append(name)
+        spills = [pair for row in rows.values() for pair in zip(row, row[_MOST_ACROSS:], strict=False)]
+        if not spills:
+            break
+        limits += [({lower: 1, upper: -1}, 1) for upper, lower in spills]
     return {name: round(solved[name]) for name in boxes}
 
 
@@ -183,7 +199,7 @@ def _crossings(layers: list[list[Spot]]) -> int:
 
 def _coordinates(layers: list[list[Spot]]) -> dict[Hashable, float]:
     """Makes the wires as nearly upright, and the frames and the whole as narrow, as the order allows."""
-    costs: dict[Hashable, float] = {"width": _SHRINKING_WEIGHT}
+    costs: dict[Hashable, float] = {"width": _SHRINKING_WEIGHT * sum(map(len, layers))}
     limits: list[tuple[Mapping[Hashable, float], float]] = []
     for layer in layers:
         row: list[tuple[Hashable, float]] = []

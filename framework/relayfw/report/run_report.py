@@ -205,9 +205,13 @@ def _fact_cards(relay: Relay, result: Result, ends: Sequence[_End]) -> list[Card
         Card(f"Line {network.protected}", f"{network.lines[network.protected].length_km:.4g} km", [line, rating])
     )
     if budget := result.budget:
-        cycles = f"{budget.cycles_worst:,} of {budget.cycles_available:,} cycles"
+        cycles = f"{budget.cycles_worst:,} of {budget.cycles_available:,} cycles at worst"
         cards.append(
-            Card(f"Worst tick on {budget.target}", f"{budget.load:.1%}", [cycles, f"{budget.ram_bytes:,} bytes of RAM"])
+            Card(
+                f"Estimated load on {budget.target}",
+                f"{budget.load:.1%}",
+                [cycles, f"{budget.ram_bytes:,} bytes of RAM"],
+            )
         )
     return cards
 
