@@ -119,6 +119,7 @@ def test_clearing_opens_the_end_nearer_to_the_fault_first(study):
         ("[group.g]\nsettings.reach = 2020-01-01", ["reach"]),
         ("[group.g]\non = 'distant'", ["no group has a case"]),
         ("[group.g]\nat = {from = 0, to = 1, steps = 9999}\nrf = {from = 0, to = 1, steps = 9999}", ["limit"]),
+        ("[group.g]\ncases = 1\nat = [" + "{from = 0, to = 1, steps = 9999}," * 21 + "]", ["steps in all"]),
         ("[group.g]\ncases = 99_000_000", ["10000000"]),
         ("[study]\nformat = 2\nnew_key = 1", ["format 2"]),
         ("[scheme]\ndescription = ''", ["this is a scheme"]),

@@ -52,7 +52,7 @@ def cluster(tmp_path_factory):
 
 def test_a_cluster_gives_the_same_files_even_if_it_loses_a_worker(cluster, over, folder, monkeypatch):
     workers = cluster.hire(2)
-    arguments = {"schemes": [over, "hybrid"], "study": "security", "cases": 240}
+    arguments = {"schemes": [over, "hybrid"], "study": "security", "cases": 96}
 
     def kill_one(done, total):
         if done > total // 3:

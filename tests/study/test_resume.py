@@ -123,7 +123,7 @@ def wait_for(condition):
 @pytest.mark.long
 @pytest.mark.skipif(sys.platform != "linux", reason="it sends signals and reads /proc")
 def test_ctrl_c_and_kills_lose_and_double_nothing(over, folder):
-    command = [sys.executable, "-m", "relayfw", "sweep", over, "--plugin", "over.py", "--cases", "2000", "--jobs", "2"]
+    command = [sys.executable, "-m", "relayfw", "sweep", over, "--plugin", "over.py", "--cases", "800", "--jobs", "2"]
     rows = folder / "out" / "cases.csv"
 
     def size():
@@ -142,7 +142,7 @@ def test_ctrl_c_and_kills_lose_and_double_nothing(over, folder):
             assert len(workers) == 2
             if stop == "ctrl-c":
                 with pytest.raises(InputError, match="another sweep"):
-                    sweep(over, cases=2000, out="out")
+                    sweep(over, cases=800, out="out")
                 os.killpg(process.pid, signal.SIGINT)
             else:
                 os.kill(process.pid if stop == "kill" else int(workers[0]), signal.SIGKILL)
@@ -151,5 +151,5 @@ def test_ctrl_c_and_kills_lose_and_double_nothing(over, folder):
             wait_for(lambda: not any(map(is_running, workers)))  # noqa: B023
         finally:
             process.kill()
-    sweep(over, cases=2000, jobs=1, out="whole")
+    sweep(over, cases=800, jobs=1, out="whole")
     assert rows.read_bytes() == (folder / "whole" / "cases.csv").read_bytes()

@@ -82,6 +82,7 @@ def test_a_scheme_gets_the_same_rows_alone_as_in_company(over, study, folder):
         assert list(together.rows(name)) == list(sweep(f"{name}.toml", study=file, jobs=1))
 
 
+@pytest.mark.long
 def test_the_files_are_the_same_however_it_ran(over, folder, monkeypatch):
     sweep(over, cases=40, jobs=1, out="one")
     sweep(over, cases=40, jobs=3, out="forked")
@@ -90,6 +91,10 @@ def test_the_files_are_the_same_however_it_ran(over, folder, monkeypatch):
     for name in ("cases.csv", "summary.json"):
         assert len({(folder / out / name).read_bytes() for out in ("one", "forked", "spawned")}) == 1
     assert (folder / "one" / "report.html").stat().st_size
+
+
+def test_processes_give_the_rows_of_one(over):
+    assert list(sweep(over, cases=40, jobs=3)) == list(sweep(over, cases=40, jobs=1))
 
 
 def test_a_case_that_raises_or_kills_its_worker_is_failed_and_the_rest_go_on(over, study):
@@ -137,6 +142,13 @@ def test_set_overrides_the_study_and_optional_settings_may_be_lacking(over, stud
     result = sweep(over, study=file, settings={"pickup_a": 1500})
     assert [row.status for row in result] == ["tripped"]
     assert "transducers.vt.kind" in result.warnings[0]
+
+
+def test_setting_another_kind_drops_the_studys_settings_for_that_stage():
+    [row] = sweep("hybrid", study="security", cases=1, settings={"transducers.vt.kind": "ideal_transducer"})
+    assert row.status != "failed"
+    assert "ct.remanence" in row.settings
+    assert "vt." not in row.settings
 
 
 def test_objects_that_no_command_line_can_name_are_warned_of(over):

@@ -2,7 +2,6 @@
 
 from rich.text import Text
 
-from relayfw.cli.budget import print_budget as print_budget
 from relayfw.cli.output import console, table
 from relayfw.graph.build import End
 from relayfw.grid.events import Events

@@ -38,7 +38,13 @@ class Job:
 
     def study_settings(self, entrant: Entrant, case: Case) -> dict[str, Any]:
         """Kinds come first, because a new kind drops its stage's other settings."""
-        names = [name for name in case.settings if name not in entrant.ignored and name not in self.settings]
+        replaced = tuple(
+            name.removesuffix("kind")
+            for name, kind in self.settings.items()
+            if name.endswith(".kind") and case.settings.get(name, kind) != kind
+        )
+        left_out = entrant.ignored | set(self.settings)
+        names = [name for name in case.settings if name not in left_out and not name.startswith(replaced)]
         return {name: case.settings[name] for name in sorted(names, key=lambda name: not name.endswith(".kind"))}
 
     def repeat(self, entrant: Entrant, case: Case) -> str:

@@ -34,7 +34,7 @@ class Store:
     def __init__(self, folder: Path, fingerprint: Mapping[str, str]) -> None:
         self.folder = folder
         self.path = folder / "cases.csv"
-        self._manifest = folder / "sweep.json"
+        self._manifest = folder / "fingerprint.json"
         self._fingerprint = dict(fingerprint)
         self._salt = int(digest(self._fingerprint)[:8], 16)
 
@@ -50,7 +50,7 @@ class Store:
             if self.path.exists() and not self._manifest.exists():
                 cause = f"no {self._manifest.name} says which sweep wrote this; move it, or give another --out"
                 raise InputError(cause, Place(str(self.path)))
-            if self.path.exists() and not restart:
+            if self.path.exists() and self.path.stat().st_size > len(_HEADER) + 1 and not restart:
                 self._check_same_sweep()
             else:
                 for name in (self.path.name, "summary.json", "report.html") if self._manifest.exists() else ():

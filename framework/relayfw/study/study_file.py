@@ -16,6 +16,7 @@ from relayfw.tomlfile import Table, TomlFile, read_toml
 FORMAT = 1
 MOST_CASES = 10_000_000
 MOST_GROUPS = 200
+MOST_VALUES = 200_000
 DEFAULT_STUDY = "default"
 ACTIONS = ("open", "close", "energise")
 
@@ -180,8 +181,16 @@ def load_study(study: str | Path) -> Study:
     if isinstance(header, dict) and isinstance(written := header.get("format"), int) and written > FORMAT:
         raise file.error(f"this study is in format {written}; upgrade relayfw, which reads {FORMAT}", "study", "format")
     content = file.validate(StudyFile)
+    if _steps(file.data["group"]) + len(content.group) * _steps(file.data.get("every")) > MOST_VALUES:
+        raise file.error(f"the ranges have more than the limit of {MOST_VALUES:,} steps in all")
     groups = {name: _inheriting(group, content.every) for name, group in content.group.items()}
     return Study(file.path.stem, file, content.study, groups)
+
+
+def _steps(value: Any) -> int:
+    if isinstance(value, dict):
+        return value["steps"] if isinstance(value.get("steps"), int) else _steps(list(value.values()))
+    return sum(map(_steps, value)) if isinstance(value, list) else 0
 
 
 def _inheriting(group: Group, every: Group) -> Group:
