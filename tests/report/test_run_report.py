@@ -53,8 +53,8 @@ def plots(browser):
     found = browser.each(
         ".js-plotly-plot",
         """({title: e.querySelector('.gtitle')?.textContent, x: e.layout.xaxis.range, y: e.layout.yaxis.range,
-            legend: [...e.querySelectorAll('.legendtext')].map(t => t.textContent),
-            paths: [...e.querySelectorAll('.js-line, path.point, .point path')].filter(p => p.getTotalLength() > 0).length,
+            legend: [...e.querySelectorAll('.legendtext, .legend2text')].map(t => t.textContent),
+            paths: [...e.querySelectorAll('.js-line, .point path')].filter(p => p.getTotalLength() > 0).length,
             traces: Object.fromEntries(e._fullData.map((t, k) => [t.name,
                 {x: e.calcdata[k].map(p => p.x), y: e.calcdata[k].map(p => p.y)}]))})""",
     )
@@ -186,6 +186,7 @@ def two_ended(stages):
     return text + '[stage.both]\nkind = "and"\nin.a = "sealed"\nin.b = "channel.received"\n'
 
 
+@pytest.mark.long
 def test_sixty_stages_stay_readable(browser, tmp_path):
     relay = Relay(write(tmp_path, two_ended(60)), target="python")
     browser.open(report(tmp_path, relay, relay.simulate()))

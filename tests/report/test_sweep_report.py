@@ -106,6 +106,7 @@ def test_no_external_case_is_not_called_secure(tmp_path):
     assert "no false trip" not in path.read_text("utf-8")
 
 
+@pytest.mark.long
 def test_a_real_sweep_lists_commands_that_repeat_its_false_trips(browser, cli, tmp_path):
     answer = cli("sweep", "hybrid", "--cases", 40, "--jobs", 1, "--out", tmp_path, "--json").json["schemes"]["hybrid"]
     browser.open(tmp_path / "report.html")

@@ -74,7 +74,7 @@ def diagram(plan: Plan, deciding: str | None, picked_up: Collection[str], shows:
     keys = {style: words for style, words in _STYLES.items() if style in used}
     keys |= ({"deciding": "decided the trip"} if deciding else {}) | ({"picked": "picked up"} if picked_up else {})
     keys |= {"feedback": "feedback"} if feedback else {}
-    legend = element("div", "".join(text_element("span", v, class_=k) for k, v in keys.items()), class_="legend")
+    legend = element("div", "".join(text_element("span", v, class_=k) for k, v in keys.items()), class_="key")
     return element("div", legend + svg, class_="graph", style=f"--natural-width:{width}px")
 
 
