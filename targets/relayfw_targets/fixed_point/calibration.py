@@ -5,46 +5,28 @@ import hashlib
 import json
 import tempfile
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 
-from relayfw import Fault, InputError, Network, Relay, Target
-from relayfw.backend import FLOAT64, Named, Plan, Program, Source, cache_folder
+from relayfw import InputError, Relay, Target
+from relayfw.backend import FLOAT64, Plan, Program, cache_folder
 from relayfw_targets.fixed_point.csource import CountingProgram
+from relayfw_targets.fixed_point.faults import calibration_faults, sweep_network, trial_faults
 from relayfw_targets.fixed_point.layout import Layout
 from relayfw_targets.fixed_point.lowering import Lowering
 from relayfw_targets.fixed_point.points import Histogram
 from relayfw_targets.fixed_point.program import LoweredProgram
 from relayfw_targets.fixed_point.quantise import Sites
 
-_SEED = 32010
-_TYPES = ("AG", "BC", "CAG", "ABCG", "BG", "CA", "ABG", "CG", "AB", "BCG")
-_RANDOM_FAULTS = 60
-_MOST_RESISTANCE_OHM = 100.0
 _EXPONENTS = 256
-_STAND_IN_SOURCE_RATIO = 0.1
-
-
-def calibration_faults(network: Network) -> list[Fault]:
-    """Bolted faults at each end and at the middle, at a voltage zero and at a crest; then random ones, a third outside."""
-    faults = [Fault(kind, None, at, 0.0, angle) for kind in _TYPES for at in (0.0, 0.5, 1.0) for angle in (0.0, 90.0)]
-    random = np.random.default_rng(_SEED)
-    buses = [f"bus.{network.local_bus}", f"bus.{network.remote_bus}"]
-    outside = cycle([*buses, *(name for name in network.lines if name != network.protected)])
-    for number in range(_RANDOM_FAULTS):
-        at, share, turn = random.random(3).tolist()
-        on = next(outside) if number % 3 == 0 else None
-        faults.append(Fault(_TYPES[number % len(_TYPES)], on, at, _MOST_RESISTANCE_OHM * share**3, 360 * turn))
-    return faults
+_DIFFERENCES_AT_THE_REACH = 1
 
 
 def calibrate(plan: Plan, target: Target) -> dict[str, Histogram]:
     """Both ends of a pilot scheme are counted together, and a replay has the same result as a simulation."""
-    observer, network = _Observer(target), plan.graph.network
-    relay = Relay(plan.graph.flat.scheme, _with_sources(network), observer)
+    observer = _Observer(target)
+    relay = Relay(plan.graph.flat.scheme, sweep_network(plan), observer)
     faults = calibration_faults(relay.network)
     relay.simulate(faults[0])
     program = observer.program
@@ -68,6 +50,23 @@ def calibrate(plan: Plan, target: Target) -> dict[str, Histogram]:
     return seen
 
 
+def trial_warnings(plan: Plan, target: Target) -> tuple[str, ...]:
+    """Sixteen bits are too few for some stages however they are placed, so the result is tried on other faults."""
+    network = sweep_network(plan)
+    fixed, exact = (Relay(plan.graph.flat.scheme, network, each) for each in (target, "sim"))
+    outcomes = []
+    for fault in trial_faults(network):
+        with contextlib.suppress(InputError):
+            outcomes.append((fixed.simulate(fault).trip, exact.simulate(fault).trip))
+    extra, missed = outcomes.count((True, False)), outcomes.count((False, True))
+    if extra + missed <= _DIFFERENCES_AT_THE_REACH:
+        return ()
+    return (
+        f"fixed point: of {len(outcomes)} trial faults it trips for {extra} that sim does not, and misses {missed} "
+        "that sim trips for; compare the two targets' signals to find the stage that needs more than 16 bits",
+    )
+
+
 class _Observer(Target):
     program: CountingProgram
 
@@ -79,15 +78,6 @@ class _Observer(Target):
         lowerings = [Lowering(Layout(plan), None, self.sites) for plan in plans]
         self.program = CountingProgram([each.plan for each in lowerings], FLOAT64, len(self.sites), _EXPONENTS)
         return LoweredProgram(lowerings, self.program)
-
-
-def _with_sources(network: Network) -> Network:
-    """A network that is only for replay gets a strong source at each end."""
-    if network.sources:
-        return network
-    z_ohm = _STAND_IN_SOURCE_RATIO * sum(x.z1_ohm_per_km * x.length_km for x in network.protected_line.sections)
-    local, remote = Source(network.local_bus, z_ohm, z_ohm), Source(network.remote_bus, z_ohm, z_ohm, angle_deg=-10.0)
-    return replace(network, sources=Named({"local": local, "remote": remote}))
 
 
 def _keep(text: str, path: Path) -> None:

@@ -57,8 +57,12 @@ def export(lowering: Lowering, points: Points, sites: Sites, target: str) -> Exp
 
 def _as_toml(points: Points, target: str) -> str:
     lines = [
-        f"{json.dumps(name, ensure_ascii=False)} = {bits}    # to {LARGEST * 2.0**-bits:.4g}, in steps of {2.0**-bits:.3g}"
+        f"{_quoted(name)} = {bits}    # to {LARGEST * 2.0**-bits:.4g}, in steps of {2.0**-bits:.3g}"
         for name, bits in points.bits.items()
     ]
-    table = target if target.isidentifier() else json.dumps(target, ensure_ascii=False)
+    table = target if target.isidentifier() else _quoted(target)
     return "\n".join(["# Each variable's binary point: its number of fraction bits.", f"[target.{table}]", *lines, ""])
+
+
+def _quoted(name: str) -> str:
+    return json.dumps(name, ensure_ascii=False)

@@ -156,9 +156,9 @@ class _Flattener:
 
     def _held(self, value: ir.Expr) -> ir.Expr:
         name = operation(value)[0]
-        first, *others = terms(value)
-        stem = {"divide": "quotient", None: "sum" if others else "product" if first[1][1:] else "copy"}.get(name, name)
-        place = self._temporary(str(stem), value.type)
+        (sign, factors), *others = terms(value)
+        plain = "sum" if others else "product" if factors[1:] else "negative" if sign < 0 else "copy"
+        place = self._temporary("quotient" if name == "divide" else name or plain, value.type)
         self._store(place, value)
         return place
 
@@ -215,8 +215,10 @@ class _Flattener:
                 return self._place(value)
             case ir.Part(operand, name):
                 return _parts(self._value(operand))[name == "im"]
+            case ir.Select(condition, ir.Const(), ir.Const(), ir.INT):
+                return replace(value, condition=self._value(condition))
             case ir.Select(condition, then, otherwise):
-                place = into or self._temporary("choice", value.type)
+                place = into or self._temporary(self._prefix.rstrip("_") or "choice", value.type)
                 test = self._value(condition)
                 first = self._captured(lambda: self._assign(place, then))
                 second = self._captured(lambda: self._assign(place, otherwise))
@@ -289,8 +291,8 @@ class _Flattener:
             return value
         nodes = list(ir.walk(*function.body))
         parts = []
-        for part, other_part in zip(_parts(value), ("im", "re"), strict=False):
-            uses = nodes.count(parameter) - sum(each == ir.Part(parameter, other_part) for each in nodes)  # type: ignore[arg-type]
+        for part, other_part in zip(_parts(value), (ir.Part(parameter, "im"), ir.Part(parameter, "re")), strict=False):
+            uses = nodes.count(parameter) - nodes.count(other_part)
             if function.written and not isinstance(part, ir.Const):
                 parts.append(self._held(part))
             else:

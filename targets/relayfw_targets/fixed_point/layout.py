@@ -34,8 +34,10 @@ class Part:
         if holder.name not in self.sources or isinstance(holder, ir.Table):
             return f"{self.node.name}.{holder.name}"
         place = word.operand if isinstance(word, ir.Part) else word
-        known = isinstance(place, ir.Index) and isinstance(place.index, ir.Const) and place.array == holder
-        return self.sources[holder.name][place.index.value if known else 0]  # type: ignore[union-attr]
+        match place:
+            case ir.Index(ir.Var(), ir.Const(int(position))):
+                return self.sources[holder.name][position]
+        return self.sources[holder.name][0]
 
     def field_values(self, attribute: str, lane: int) -> Any:
         """A setting, or the first value of a state, with complex numbers as pairs."""

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,7 +73,8 @@ def read_overrules(layout: Layout, options: Mapping[str, Entry]) -> dict[str, in
         for name in {variable, re.sub(r"\[.*\]", "", variable)}:
             meanings.setdefault(name, []).append(variable)
     overruled = {}
-    for name, value, entry in sorted(_dotted(options), key=lambda each: "[" in each[0]):
+    for name, entry in sorted(options.items(), key=lambda each: "[" in each[0]):
+        value = entry.value
         if name not in meanings:
             raise InputError(unknown("fixed-point variable", name, meanings), entry.place)
         if isinstance(value, bool) or not isinstance(value, int) or abs(value) > MOST_POINT:
@@ -86,16 +87,6 @@ def read_overrules(layout: Layout, options: Mapping[str, Entry]) -> dict[str, in
                 raise InputError(cause, entry.place)
             overruled[variable] = value
     return overruled
-
-
-def _dotted(options: Mapping[str, Entry]) -> Iterator[tuple[str, Any, Entry]]:
-    pending = [(name, entry.value, entry) for name, entry in options.items()]
-    while pending:
-        name, value, entry = pending.pop(0)
-        if isinstance(value, dict):
-            pending += [(f"{name}.{key}", inner, entry) for key, inner in value.items()]
-        else:
-            yield name, value, entry
 
 
 def _point_for_range(size: float) -> int:
@@ -209,7 +200,7 @@ class _Flow:
         return {None: first, "sqrt": math.sqrt(first), "log": 128.0, "exp": 128.0}.get(store.operation, 4.0)
 
     def _thresholds(self) -> dict[str, float]:
-        """A ratio that overflows counts as infinite, which is right only if its range holds what it is compared with."""
+        """A ratio that overflows counts as infinite, so its range must hold whatever it is compared with."""
         found: dict[str, float] = {}
         for part in self._layout.parts:
             for node in ir.walk(*part.flat.function.body):

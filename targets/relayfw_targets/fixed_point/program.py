@@ -19,13 +19,13 @@ class LoweredProgram:
 
     def __init__(self, lowerings: Sequence[Lowering], program: CountingProgram) -> None:
         self._lowerings = lowerings
-        self._program = program
+        self.compiled = program
 
     def run(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> list[Traces]:
         taps = {each: [self._lowerings[0].tap((each, k)) for k in range(each.type.size)] for each in probes}
         lowered = {signal.name: signal for each in taps.values() for signal, _ in each}
         try:
-            ends = self._program.run(inputs, list(lowered.values()), start_ms)
+            ends = self.compiled.run(inputs, list(lowered.values()), start_ms)
         except RelayError:
             # Only the original stages can name the line at fault.
             InterpretedProgram([each.layout.plan for each in self._lowerings]).run(inputs, (), start_ms)
@@ -57,7 +57,7 @@ class FixedPointProgram(LoweredProgram):
         try:
             return super().run(inputs, probes, start_ms)
         finally:
-            counts = self._program.take_counts()[:, 0]
+            counts = self.compiled.take_counts()[:, 0]
             self.warnings = tuple(
                 self._saturation(name, int(counts[site])) for name, site in self._sites.items() if counts[site]
             )
@@ -70,7 +70,7 @@ class FixedPointProgram(LoweredProgram):
         if bits is None:
             return f"{fact}, the most that a 16-bit int holds"
         if variable in points.ratios:
-            return f"{fact} and was taken as infinite, as a ratio is near a zero denominator"
+            fact += " and counted as infinite, which is usual for a ratio near a zero denominator"
         return f'{fact}; for twice the range, put "{variable}" = {bits - 1} under [target.{self._target}]'
 
     def _decode(self, column: Any, values: Any, end: int, signal: Signal, element: int) -> None:

@@ -118,6 +118,8 @@ class Quantiser:
                 return _Value(call("rf_truncate", inner.code, _limited(inner.point), self._site(None)), 0, LARGEST)
             case ir.Cast(operand):
                 return self._word(operand) if operand.type == ir.INT else _Value(self._as_word(operand), 0, 1)
+            case ir.Select(_, then, otherwise):
+                return _Value(with_children(value, self._plain), 0, max(self._word(x).bound for x in (then, otherwise)))
             case ir.Binary("+" | "-" | "*" | "<<") | ir.Unary("-"):
                 return self._int_sum(value, None)
         return _Value(with_children(value, self._plain), 0, LARGEST)
@@ -170,6 +172,8 @@ class Quantiser:
         (sign, first), *rest = [(sign, _aligned(each, point)) for sign, each in signed]
         code = first if sign > 0 else ir.Unary("-", first, ir.INT)
         for sign, term in rest:
+            if isinstance(term, ir.Call) and isinstance(literal := term.arguments[0], ir.Const):
+                term = literal if term == call("rf_load", literal, 0) else term
             code = ir.Binary("+" if sign > 0 else "-", code, term, ir.INT)
         return _Value(code, point, math.ceil(math.ldexp(most, point - coarsest)), beyond, is_word=False)
 

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 from relayfw import Budget, InputError, Target
 from relayfw.backend import Export, Limits, Plan, Program, compiler, make_budget, read_toml
-from relayfw_targets.fixed_point.calibration import calibrate
+from relayfw_targets.fixed_point.calibration import calibrate, trial_warnings
 from relayfw_targets.fixed_point.cost import WORD_BYTES, demand
 from relayfw_targets.fixed_point.export import export
 from relayfw_targets.fixed_point.facts import Facts
@@ -19,6 +19,7 @@ from relayfw_targets.fixed_point.quantise import Sites
 
 _METHOD = "These cycles and words come from a model of the instructions, not from an assembler or from hardware."
 _UNCALIBRATED = " It leaves out some shifts, since no binary points were chosen."
+_HOPELESS = 1.25
 _NO_COMPILER = "needs a C compiler, and none was found; install gcc or clang, or: pip install ziglang"
 
 
@@ -32,9 +33,9 @@ class FixedPointProcessor(Target):
 
     def budget(self, plan: Plan) -> Budget:
         layout = Layout(plan)
-        # Binary points add shifts and take none away, so what does not fit without them is refused with no sweep.
+        # Binary points only change the shifts, so what is far from fitting is refused with no sweep.
         least = self._budget(Lowering(layout, self._points(layout, None), Sites()), _METHOD + _UNCALIBRATED)
-        if not least.fits:
+        if max(least.load, least.ram_bytes / least.ram_available_bytes) > _HOPELESS:
             return least
         if not compiler():
             return replace(least, warnings=(*least.warnings, f"choosing binary points {_NO_COMPILER}"))
@@ -44,6 +45,9 @@ class FixedPointProcessor(Target):
         if not plan.graph.network.sources:
             warnings.append("the network has no source, so the binary points allow for a strong one at each end")
         return replace(budget, binary_points=points.bits, warnings=tuple(warnings))
+
+    def measure(self, plan: Plan, budget: Budget) -> Budget:
+        return replace(budget, warnings=(*budget.warnings, *trial_warnings(plan, self))) if compiler() else budget
 
     def load(self, plans: Sequence[Plan]) -> Program:
         return FixedPointProgram(*self._lowered(plans), self.name)

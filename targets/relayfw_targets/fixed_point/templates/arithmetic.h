@@ -171,7 +171,7 @@ RELAY_INLINE int16_t rf_sine_past(int16_t beyond, int32_t sum, int from, int32_t
     const int32_t most = (int32_t)1 << 29, quarter = 102944, angle = rf_scaled(sum, from - 16, most);
     if (beyond != 0 || angle == most || angle == -most) return RF_NONE;
     const int32_t turned = angle % (4 * quarter) + (4 + quarters) * quarter, quadrant = turned / quarter;
-    const int32_t x = (turned % quarter) * 20861 / 65536;
+    const int32_t x = (int32_t)((uint32_t)(turned % quarter) * 20861u >> 16);
     const int32_t size = rf_polynomial(quarter_wave, quadrant % 2 ? 32768 - x : x);
     return rf_store(quadrant % 4 >= 2 ? -size : size, 14 - to, site);
 }
