@@ -35,6 +35,7 @@ class Correlator(Stage):
     samples: int = setting(10, ge=3, le=4096, doc="N, the length of the stored front")
     samples_before: int = setting(3, ge=0, doc="How many of them come before `start`")
     search_ms: float = setting("2000 * line.travel_time_s", gt=0, le=1e4, doc="The longest lag")
+    least_echo: float = setting(0.0, ge=0, doc="An echo with σr under this fraction of σs matches that much less")
     stored: Floats = state()
     latest: Floats = state()
     stored_energy: float = state(0.0)
@@ -68,7 +69,7 @@ class Correlator(Stage):
             deviation = self.latest[k] - mean
             product += deviation * self.stored[k]
             energy += deviation * deviation
-        scale = math.sqrt(energy * self.stored_energy)
+        scale = math.sqrt(max(energy, self.least_echo * self.least_echo * self.stored_energy) * self.stored_energy)
         return Correlation(-product / scale if scale > 0.0 else 0.0, lag, self.front, lag == self.last_lag)
 
     def _centre_stored(self) -> None:
@@ -94,20 +95,26 @@ class EchoDistance(Stage):
     units = {"distance_km": "km"}
     least_peak: float = setting(0.25, ge=0, doc="A lower peak is no echo")
     speed_km_per_s: float = setting("line.speed_km_per_s", gt=0, doc="Of the aerial modes")
+    interpolate: bool = setting(False, doc="Place the peak between samples, on a parabola through three")
     previous: float = state(0.0)
-    rising: bool = state(False)
+    rise: float = state(0.0)
     peak: float = state(0.0)
-    peak_lag: int = state(0)
+    peak_lag: float = state(0.0)
 
     def setup(self, ctx: Context) -> None:
         self.km_per_sample = self.speed_km_per_s / ctx.rate_hz / 2
 
+    def gain(self, frequency_hz: float) -> float:
+        """A distance is no waveform, so a slower stage may sample it freely."""
+        return 0.0
+
     def step(self, match: float, lag: int) -> Echo:
         if lag == 1:
-            self.peak, self.peak_lag = 0.0, 0
-        elif lag > 1 and self.rising and match <= self.previous and self.previous > max(self.peak, self.least_peak):
-            self.peak, self.peak_lag = self.previous, lag - 1
-        self.rising = lag > 1 and match > self.previous
+            self.peak, self.peak_lag = 0.0, 0.0
+        elif lag > 1 and self.rise > 0.0 and match <= self.previous and self.previous > max(self.peak, self.least_peak):
+            between = self.rise / (self.rise + self.previous - match) - 0.5 if self.interpolate else 0.0
+            self.peak, self.peak_lag = self.previous, lag - 1 + between
+        self.rise = match - self.previous if lag > 1 else 0.0
         self.previous = match
         return Echo(self.peak_lag * self.km_per_sample if self.peak_lag > 0 else math.nan, self.peak)
 

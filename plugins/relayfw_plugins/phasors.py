@@ -95,7 +95,8 @@ class CosineDft(Dft):
         self.of_earlier = 1j / math.sin(turn * quarter) / self.half_turn
 
     def step(self, x: float) -> complex:
-        cosine = (self._slide(x) * self.half_turn).real
+        full_cycle = self._slide(x)
+        cosine = (full_cycle * self.half_turn).real
         phasor: complex = self.of_latest * cosine + self.of_earlier * self.earlier[self.oldest]
         self.earlier[self.oldest] = cosine
         self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0

@@ -6,6 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw import Context, Floats, Stage, setting, state
+from relayfw_plugins.loops import NEXT_PHASE
+
+_PER_ROOT_3 = 1 / math.sqrt(3)
 
 
 class Waves(NamedTuple):
@@ -25,6 +28,29 @@ class TravellingWaves(Stage):
 
     def step(self, v: float, i: float) -> Waves:
         return Waves(v - self.surge_ohm * i, v + self.surge_ohm * i)
+
+
+class StrongestWave(Stage):
+    """Of the waves between the three pairs of phases, those of the pair with the largest front. No fault hides from it.
+
+    The pair is chosen afresh at every sample until `hold`. Each is scaled to a phase's value, as (a − b)/√3.
+    """
+
+    kind = "strongest_wave"
+    units = {"incoming": "incoming", "outgoing": "outgoing"}
+    pair: int = state(0)
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(3, "incoming", "outgoing")
+
+    def step(self, incoming: Floats, outgoing: Floats, hold: bool) -> Waves:
+        largest = arriving = leaving = 0.0
+        for k in range(3):
+            pair_in, pair_out = incoming[k] - incoming[NEXT_PHASE[k]], outgoing[k] - outgoing[NEXT_PHASE[k]]
+            size = abs(pair_in) + abs(pair_out)
+            if k == self.pair if hold else size >= largest:
+                self.pair, largest, arriving, leaving = k, size, pair_in, pair_out
+        return Waves(arriving * _PER_ROOT_3, leaving * _PER_ROOT_3)
 
 
 class Direction(NamedTuple):
@@ -69,6 +95,7 @@ class DiscriminantDirection(WaveDirection):
     """
 
     kind = "discriminant_direction"
+    threshold: float = setting("0.1 * system.voltage_base_v", gt=0, doc="In the waves' units")
     span_ms: float = setting("1000 / 64 / system.frequency_hz", gt=0, doc="Shorter is faster, and amplifies noise more")
     earlier: Floats = state()
     oldest: int = state(0)
@@ -83,7 +110,9 @@ class DiscriminantDirection(WaveDirection):
         self.cosine, self.per_sine = math.cos(turn), 1 / math.sin(turn)
 
     def step(self, incoming: float, outgoing: float) -> Direction:
-        decided = self._decide(self._passes(incoming, 0), self._passes(outgoing, 1))
+        arrived = self._passes(incoming, 0)
+        left = self._passes(outgoing, 1)
+        decided = self._decide(arrived, left)
         self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
         return Direction(decided and self.forward, decided and not self.forward)
 
