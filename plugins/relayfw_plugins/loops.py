@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw import Bools, Complexes, Context, Curve, Drawing, Stage, View, setting, z1_at
+from relayfw import Bools, Complexes, Context, Curve, Drawing, Stage, View, chain_matrix, setting, z1_at
 from relayfw_plugins.zones import rx_plane
 
 LOOPS = ("AG", "BG", "CG", "AB", "BC", "CA")
@@ -28,7 +28,8 @@ class LoopImpedance(Stage):
     """The voltage, current and impedance of the loops AG, BG, CG, AB, BC and CA.
 
     Z = Va / (Ia + k0·(Ia + Ib + Ic)) to ground, and (Va − Vb) / (Ia − Ib) between phases. With too little current a
-    loop's impedance is NaN, which no zone contains.
+    loop's impedance is NaN, which no zone contains. On a long line the two sequences' voltages change differently along
+    it, and `exact_at` allows for that by adding (D0/D1 − 1)·V0 to a ground loop's, with D from the chain matrices.
     """
 
     kind = "loop_impedance"
@@ -36,9 +37,12 @@ class LoopImpedance(Stage):
     labels = {"z": LOOPS, "v": LOOPS, "i": LOOPS}
     k0: complex = setting("line.k0", doc="Residual compensation, (Z0 − Z1) / (3 Z1)")
     least_current_a: float = setting("0.05 * system.current_base_a", gt=0, doc="Peak amperes")
+    exact_at: float = setting(0.0, ge=0, doc="The fraction of the line's length that k0 = line.k0_at(...) is for")
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(3, "v", "i")
+        aerial, ground = (chain_matrix(ctx.line, self.exact_at, ground=each)[1, 1] for each in (False, True))
+        self.voltage_k0 = complex(ground / aerial - 1) / 3
         self.least_squared = self.least_current_a**2
 
     def step(self, v: Complexes, i: Complexes) -> Loops:
@@ -46,8 +50,9 @@ class LoopImpedance(Stage):
         loop_v = np.zeros(6, complex)
         loop_i = np.zeros(6, complex)
         residual = self.k0 * (i[0] + i[1] + i[2])
+        residual_v = self.voltage_k0 * (v[0] + v[1] + v[2])
         for k in range(3):
-            loop_v[k] = v[k]
+            loop_v[k] = v[k] + residual_v
             loop_i[k] = i[k] + residual
             loop_v[k + 3] = v[k] - v[NEXT_PHASE[k]]
             loop_i[k + 3] = i[k] - i[NEXT_PHASE[k]]

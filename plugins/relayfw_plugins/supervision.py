@@ -1,0 +1,185 @@
+"""What is not a fault, though a distance zone would take it for one: load, a swing, a lost voltage, a dead line."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relayfw import Bools, Complexes, Context, Curve, Drawing, Floats, Stage, View, setting, state
+from relayfw_plugins.loops import squared
+from relayfw_plugins.zones import rx_plane
+
+
+class LoadEncroachment(Stage):
+    """True while a loop's impedance is measurable and outside the two wedges where load lies.
+
+    Load is |Z| > load_ohm with |X| < |R|·tan(angle_deg), for export and import alike.
+    """
+
+    kind = "load_encroachment"
+    load_ohm: float = setting("line.surge_ohm / 4", gt=0, doc="The heaviest load; by default 4 times the natural load")
+    angle_deg: float = setting(35.0, ge=0, lt=90, doc="The load's largest angle")
+
+    def setup(self, ctx: Context) -> None:
+        self.slope = math.tan(math.radians(self.angle_deg))
+
+    def step(self, z: complex) -> bool:
+        return squared(z) < self.load_ohm**2 or abs(z.imag) > self.slope * abs(z.real)
+
+    def draw(self, view: View) -> list[Drawing]:
+        arc = np.exp(1j * np.radians(np.linspace(-self.angle_deg, self.angle_deg, 15)))
+        edge = self.load_ohm * np.concatenate([2 * arc[:1], arc, 2 * arc[-1:]])
+        return rx_plane([Curve(view.name, side * edge.real, edge.imag, "outline") for side in (1, -1)])
+
+
+class Swing(NamedTuple):
+    block: bool
+    swinging: bool
+    centre_v: float
+
+
+class PowerSwing(Stage):
+    """Blocks distance zones during a power swing, and frees them for a fault. It needs no study of the sources.
+
+    The swing centre's voltage is u = |V1|·sin(line angle − angle of V1/I1). A swing is declared when u moves one way
+    for a cycle and a half with no `jump`, or when a `zone` picks up with none. The block lifts for unbalance, for a u
+    that jumps to an arc's voltage and stays, and once u has stood still for `reset_ms`.
+    """
+
+    kind = "power_swing"
+    units = {"centre_v": "v1"}
+    near_ohm: float = setting("3 * abs(line.z1_at(1))", gt=0, doc="Movement counts only inside this impedance")
+    moving_v: float = setting("0.004 * system.voltage_base_v", gt=0, doc="The least change of u in a cycle")
+    still_v: float = setting("0.02 * system.voltage_base_v", gt=0, doc="How far u may stray and stand still")
+    arc_v: float = setting("0.12 * system.voltage_base_v", gt=0, doc="The largest u of a three-phase fault")
+    unbalance: float = setting(0.6, gt=0, doc="(|I2| + |I0|) / |I1| above which there is a fault")
+    reset_ms: float = setting(500.0, gt=0, le=1e5, doc="How long u must stand still, or be far away, to end a swing")
+    earlier: Floats = state()
+    was_inside: Bools = state()
+    oldest: int = state(0)
+    since_jump: int = state()
+    moving_for: int = state(0)
+    rising: bool = state(False)
+    anchor: float = state(0.0)
+    still_for: int = state(0)
+    unbalanced_for: int = state(0)
+    faulted: bool = state(False)
+    swinging: bool = state(False)
+
+    def setup(self, ctx: Context) -> None:
+        self.cycle = ctx.samples_per_cycle
+        self.earlier, self.was_inside = np.zeros(self.cycle), np.zeros(ctx.shape("zones"), bool)
+        self.quadrature = cmath.rect(1.0, math.pi / 2 - cmath.phase(ctx.line.z1))
+        self.reset_samples = ctx.samples(self.reset_ms)
+        self.since_jump = self.long_ago = self.reset_samples + 8 * self.cycle
+        self.proof_samples = 3 * self.cycle // 2
+        self.fill_samples = self.cycle
+
+    def step(self, v1: complex, i0: complex, i1: complex, i2: complex, jump: bool, zones: Bools) -> Swing:
+        current = abs(i1)
+        near = squared(v1) < (self.near_ohm * current) ** 2
+        centre = (v1 * i1.conjugate() * self.quadrature).real / current if near else abs(v1)
+        moved = centre - self.earlier[self.oldest]
+        self.earlier[self.oldest] = centre
+        self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
+        self.since_jump = 0 if jump else min(self.since_jump + 1, self.long_ago)
+        moving = near and not jump and abs(moved) > self.moving_v and (moved > 0.0) == self.rising
+        self.moving_for, self.rising = min(self.moving_for + 1, self.long_ago) if moving else 0, moved > 0.0
+        self.still_for = min(self.still_for + 1, self.long_ago)
+        if near and abs(centre - self.anchor) > self.still_v:
+            self.anchor, self.still_for = centre, 0
+        unbalanced = abs(i2) + abs(i0) > self.unbalance * current
+        self.unbalanced_for = min(self.unbalanced_for + 1, self.long_ago) if unbalanced else 0
+
+        recent, arcing, inside, entered = self.since_jump < self.cycle, abs(centre) < self.arc_v, False, False
+        for k in range(len(zones)):
+            inside = inside or zones[k]
+            entered = entered or (zones[k] and not self.was_inside[k])
+            self.was_inside[k] = zones[k]
+        if recent and not self.swinging:
+            self.faulted = inside
+        elif not (inside and arcing):
+            self.faulted = False
+        elif self.still_for > 2 * self.cycle and self.since_jump < 6 * self.cycle:
+            self.faulted = True
+        if not (recent or self.faulted) and (entered or self.moving_for >= self.proof_samples):
+            self.still_for = self.still_for if self.swinging else 0
+            self.swinging = True
+        elif self.still_for > self.reset_samples:
+            self.swinging = False
+        return Swing(self.swinging and not self.faulted and self.unbalanced_for <= self.cycle, self.swinging, centre)
+
+
+class VoltageLoss(Stage):
+    """A failed VT circuit: the voltage falls and the current does not change. It lasts until the voltage is back.
+
+    It operates while Σ|ΔV|² > drop_v² and Σ|ΔI|² < current_a², and latches if that goes on for `latch_ms`.
+    """
+
+    kind = "voltage_loss"
+    drop_v: float = setting("0.1 * system.voltage_base_v", gt=0, doc="Peak volts")
+    current_a: float = setting("0.01 * system.current_base_a", gt=0, doc="A smaller change is none")
+    load_share: float = setting(0.05, ge=0, doc="So is one smaller than this fraction of the current")
+    healthy_v: float = setting("0.85 * system.voltage_base_v", gt=0, doc="With every phase above this, it resets")
+    latch_ms: float = setting("1000 / system.frequency_hz", ge=0, le=1e5, doc="Rounded up to whole samples")
+    seen: int = state(0)
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(3, "v", "i", "v_change", "i_change")
+        self.latch_samples = ctx.samples(self.latch_ms)
+
+    def step(self, v: Complexes, i: Complexes, v_change: Complexes, i_change: Complexes, dead: bool = False) -> bool:
+        lowest, drop, change, load = squared(v[0]), 0.0, 0.0, 0.0
+        for k in range(3):
+            lowest = min(lowest, squared(v[k]))
+            drop += squared(v_change[k])
+            change += squared(i_change[k])
+            load += squared(i[k])
+        lost = drop > self.drop_v**2 and change < max(self.current_a**2, self.load_share**2 * load)
+        if dead or lowest > self.healthy_v**2:
+            self.seen = 0
+        elif self.seen <= self.latch_samples:
+            self.seen = self.seen + 1 if lost else 0
+        return self.seen > 0
+
+
+class LineState(NamedTuple):
+    open: bool
+    dead: bool
+    energising: bool
+    undervoltage: bool
+
+
+class BreakerState(Stage):
+    """What the currents and voltages say of the breaker and the line, with no auxiliary contact.
+
+    `open` is no current in any phase for `confirm_ms`, and `dead` is that with no voltage. `energising` lasts for
+    `energising_ms` after a dead line. A relay that starts up on an open or dead line believes it at once.
+    """
+
+    kind = "breaker_state"
+    least_current_a: float = setting("0.01 * system.current_base_a", gt=0, doc="Peak amperes; less is none")
+    dead_v: float = setting("0.3 * system.voltage_base_v", gt=0, doc="Peak volts; less in every phase is none")
+    low_v: float = setting("0.6 * system.voltage_base_v", gt=0, doc="Less in any phase is `undervoltage`")
+    confirm_ms: float = setting(100.0, ge=0, le=1e5, doc="Rounded up to whole samples")
+    energising_ms: float = setting(200.0, ge=0, le=1e5, doc="Rounded up to whole samples")
+    until_open: int = state(0)
+    until_dead: int = state(0)
+    energising_left: int = state(0)
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(3, "v", "i")
+        self.confirm_samples, self.energising_samples = ctx.samples(self.confirm_ms) + 1, ctx.samples(self.energising_ms)
+
+    def step(self, v: Complexes, i: Complexes) -> LineState:
+        current, highest, lowest = 0.0, 0.0, squared(v[0])
+        for k in range(3):
+            current = max(current, squared(i[k]))
+            highest, lowest = max(highest, squared(v[k])), min(lowest, squared(v[k]))
+        flowing = current > self.least_current_a**2
+        self.until_open = self.confirm_samples if flowing else max(self.until_open - 1, 0)
+        self.until_dead = self.confirm_samples if flowing or highest > self.dead_v**2 else max(self.until_dead - 1, 0)
+        dead = self.until_dead == 0
+        self.energising_left = self.energising_samples if dead else max(self.energising_left - 1, 0)
+        return LineState(self.until_open == 0, dead, self.energising_left > 0, lowest < self.low_v**2)
