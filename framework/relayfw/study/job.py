@@ -3,7 +3,7 @@
 import json
 import shlex
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from relayfw.graph.scheme import Scheme
@@ -49,10 +49,10 @@ class Job:
 
     def repeat(self, entrant: Entrant, case: Case) -> str:
         """The `relayfw run` line for a case, quoted for a POSIX shell."""
-        fault = asdict(case.fault) if case.fault else {"type": NO_FAULT}
+        fault = dict(vars(case.fault)) if case.fault else {"type": NO_FAULT}
         if case.fault and case.fault.line(self.cases.network) is None:
             del fault["at"]
-        flags = {"fault": fault.pop("type"), **fault, **asdict(case.loading)}
+        flags = {"fault": fault.pop("type"), **fault, **vars(case.loading)}
         flags |= {"duration_ms": case.duration_ms, "breaker_ms": case.breaker_ms}
         words = ["relayfw", "run", entrant.argument, *self.arguments]
         for name, value in flags.items():
