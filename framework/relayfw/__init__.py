@@ -11,12 +11,17 @@ from relayfw.grid.events import Events
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
 from relayfw.hookspecs import hookimpl
+from relayfw.library import installed
+from relayfw.recorder import record_fault
 from relayfw.records.reading import read_record
 from relayfw.records.record import AnalogChannel, DigitalChannel, Reader, Record
+from relayfw.records.writing import write_comtrade
 from relayfw.registry import load_plugin, stages_in
 from relayfw.relay import Relay, load_network
 from relayfw.result import Result
 from relayfw.runtime.decide import Decision
+from relayfw.scaffold import new_network, new_plugin, new_scheme
+from relayfw.schemas import json_schema
 from relayfw.stage import Context, Converter, Stage, Value, setting, state
 from relayfw.study.reach import measure_reach
 from relayfw.study.row import Row
@@ -60,16 +65,23 @@ __all__ = [
     "build",
     "chain_matrix",
     "hookimpl",
+    "installed",
+    "json_schema",
     "k0_at",
     "load_network",
     "load_plugin",
     "load_scheme",
     "measure_reach",
+    "new_network",
+    "new_plugin",
+    "new_scheme",
     "read_record",
+    "record_fault",
     "setting",
     "simulate",
     "stages_in",
     "state",
     "sweep",
+    "write_comtrade",
     "z1_at",
 ]

@@ -20,6 +20,14 @@ def shipped(sort: Sort) -> dict[str, list[Path]]:
     return dict(sorted(found.items()))
 
 
+def installed() -> dict[str, list[str]]:
+    """The names of the stages, targets, readers, schemes, networks, parts and studies that the plugins provide."""
+    plugins = registry()
+    names = {"stages": plugins.stages, "targets": plugins.targets, "readers": plugins.readers}
+    files = {folder or "schemes": list(shipped(sort)) for sort, folder in _FOLDERS.items()}
+    return {sort: sorted(each) for sort, each in names.items()} | files
+
+
 def find(sort: Sort, name: str | Path, *, named_in: Path | None = None, place: Place | None = None) -> Path:
     """A bare word is a shipped name, and anything else a path, which a file gives relative to itself.
 

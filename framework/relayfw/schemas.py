@@ -10,6 +10,7 @@ from relayfw.interface import choices, without_none
 from relayfw.reference import describe_stage
 from relayfw.registry import registry
 from relayfw.stage import Stage
+from relayfw.study.study_file import StudyFile
 
 FileSort = Literal["scheme", "part", "network", "study"]
 
@@ -18,8 +19,6 @@ _DIALECT = "http://json-schema.org/draft-07/schema#"
 
 def json_schema(sort: FileSort) -> dict[str, Any]:
     """A scheme's and a part's know the inputs and settings of every installed stage."""
-    from relayfw.study.study_file import StudyFile
-
     models: dict[str, type[BaseModel]] = {
         "scheme": SchemeFile,
         "part": PartFile,

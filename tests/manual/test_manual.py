@@ -19,7 +19,7 @@ def text_of(page):
 
 
 def run_blocks(page, folder):
-    """In order: a block that starts with a file's name is saved, shell lines are run, and Python adds up to a script."""
+    """A block that starts with a file's name is saved, shell lines are run, and Python adds up to a script."""
     environment = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
 
     def run(*command):

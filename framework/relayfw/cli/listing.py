@@ -9,7 +9,7 @@ from relayfw.cli import options
 from relayfw.cli.output import JsonFlag, console, print_json, print_warnings, table
 from relayfw.errors import InputError
 from relayfw.graph.scheme import load_scheme
-from relayfw.library import shipped
+from relayfw.library import installed, shipped
 from relayfw.reference import describe_stage
 from relayfw.registry import registry
 
@@ -56,7 +56,7 @@ def schemes(as_json: JsonFlag = False) -> None:
             continue
         network = scheme.network.value if scheme.network else None
         found[name] = {"description": scheme.description, "network": network, "path": str(scheme.path)}
-    others = {"networks": list(shipped("network")), "parts": list(shipped("part")), "studies": list(shipped("study"))}
+    others = {sort: names for sort, names in installed().items() if sort in ("networks", "parts", "studies")}
     if as_json:
         print_json({"schemes": found, **others, "warnings": problems})
         return
