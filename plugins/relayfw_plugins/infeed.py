@@ -70,14 +70,15 @@ class InfeedComparison(Stage):
 
     With per-unit phasors a and b, and each end's recent peak, any one of these must hold for `confirm_ms`:
     both ends feed (aligned, within 70° of each other, and each a tenth of the other); one end feeds (the other's peak
-    is no more than a load, and under 0.4 of it); or neither peak could saturate a CT (aligned, and
-    |a + b| > pickup + 0.35·(|a| + |b|)). A saturated CT shrinks and advances a through current, which meets none.
+    is no more than a load, and under 0.4 of it); or both peaks are light (aligned, and |a + b| is more than the
+    pickup and 0.45 of the two peaks). A saturated CT shrinks and advances a through current, which meets none.
+    Above 1 pu of `voltage` the pickup grows as its square, since the charging current is then less well known.
     """
 
     kind = "infeed_comparison"
     pickup: float = setting(0.7, gt=0, doc="The least current that the line keeps")
     load_pu: float = setting(1.5, gt=0, doc="An end with more than this is not idle")
-    linear_pu: float = setting(3.5, gt=0, doc="No CT saturates under this current")
+    light_pu: float = setting(3.5, gt=0, doc="Under this, a CT does not saturate before its peak is seen")
     confirm_ms: float = setting("500 / system.frequency_hz", ge=0, le=1e5, doc="Keep it above any misalignment")
     memory_ms: float = setting(300.0, gt=0, doc="The time constant with which a peak is forgotten")
     near_peak: float = state(0.0)
@@ -88,17 +89,18 @@ class InfeedComparison(Stage):
         self.needed = ctx.samples(self.confirm_ms) + 1
         self.decay = math.exp(-1e3 / (self.memory_ms * ctx.rate_hz))
 
-    def step(self, near: complex, far: complex, aligned: bool, ok: bool = True) -> bool:
+    def step(self, near: complex, far: complex, aligned: bool, ok: bool = True, voltage: complex = 0j) -> bool:
         near_size, far_size = math.sqrt(dot(near, near)), math.sqrt(dot(far, far))
         self.near_peak = max(near_size, self.decay * self.near_peak)
         # What the other end carried while it could not be heard is taken to be what this end carried.
         self.far_peak = max(far_size if ok else min(near_size, self.far_peak * 1.1 + 0.01), self.decay * self.far_peak)
+        pickup = self.pickup * max(dot(voltage, voltage), 1.0)
         larger, smaller = max(near_size, far_size), min(near_size, far_size)
         idle_peak = self.far_peak if near_size > far_size else self.near_peak
-        kept_square, restraint = dot(near + far, near + far), self.pickup + 0.35 * (near_size + far_size)
-        both_feed = dot(near, far) > 0.34 * larger * smaller and smaller > 0.1 * larger and larger > self.pickup
-        one_feeds = idle_peak < self.load_pu and larger > self.pickup + 2.5 * idle_peak
-        light = max(self.near_peak, self.far_peak) < self.linear_pu and kept_square > restraint * restraint
+        kept_square, restraint = dot(near + far, near + far), pickup + 0.45 * (self.near_peak + self.far_peak)
+        both_feed = dot(near, far) > 0.34 * larger * smaller and smaller > 0.1 * larger and larger > pickup
+        one_feeds = idle_peak < self.load_pu and larger > pickup + 2.5 * idle_peak
+        light = max(self.near_peak, self.far_peak) < self.light_pu and kept_square > restraint * restraint
         if ok:
             inside = one_feeds or (aligned and (both_feed or light))
             self.count = min(self.count + 1, self.needed) if inside else max(self.count - 1, 0)

@@ -13,39 +13,38 @@ class PatternSelector(Stage):
     Both aerial modes meet the same network, so the path has the shape of the fault's own current at any source
     strength and in either phase rotation. One phase to ground gives a line along that phase's axis. Two phases give a
     line across the third's axis, which a ground path widens to an ellipse. Three give a circle. The first shape is
-    known from the first front; the others, with the offset taken out, within the cycle.
+    known from the first front; the others, with the offset taken out, within the cycle. Width that the
+    per-unit backgrounds could explain does not count.
     """
 
     kind = "pattern_selector"
     labels = {"out": ("A", "B", "C")}
-    surge_ohm: float = setting("line.surge_ohm", gt=0, doc="Z, of the wave Z·Δi − Δv")
     one_phase_width: float = setting(0.25, gt=0, lt=0.5, doc="The widest path that is one phase, over its length")
     two_phase_width: float = setting(0.45, gt=0, lt=1, doc="The widest that is two phases, with no ground wave")
     grounded_width: float = setting(0.85, gt=0, le=1, doc="The widest that is two phases, with a ground wave")
     sums: Floats = state()
     squares: Floats = state()
     ground: float = state(0.0)
+    noise: float = state(0.0)
     count: int = state(0)
     started: bool = state(False)
 
     def setup(self, ctx: Context) -> None:
-        ctx.require_size(3, "v", "i")
+        ctx.require_size(3, "wave")
         self.sums, self.squares = np.zeros(6), np.zeros(6)
         self.cycle = self.count = ctx.samples_per_cycle
-        self.per_volt = 1 / ctx.system.voltage_base_v
+        self.noise_gain = 3 * ctx.system.voltage_base_v**2
         self.across_gain = 1 / math.sqrt(3)
 
-    def step(self, v: Floats, i: Floats, start: bool) -> Bools:
+    def step(self, wave: Floats, start: bool, v_noise: float = 0.0, i_noise: float = 0.0) -> Bools:
         if start and not self.started:
             self.count, self.ground = 0, 0.0
+            self.noise = self.noise_gain * (v_noise * v_noise + i_noise * i_noise)
             for k in range(6):
                 self.sums[k], self.squares[k] = 0.0, 0.0
         self.started = start
         if self.count < self.cycle:
             self.count += 1
-            wave = np.zeros(3)
-            for k in range(3):
-                wave[k] = (self.surge_ohm * i[k] - v[k]) * self.per_volt
             mean = (wave[0] + wave[1] + wave[2]) * (1 / 3)
             self.ground += mean * mean
             for k in range(3):
@@ -63,9 +62,10 @@ class PatternSelector(Stage):
         for k in range(1, 3):
             single = k if self.squares[k + 3] < self.squares[single + 3] else single
             sound = k if spread[k] < spread[sound] else sound
-        one = self.squares[single + 3] <= self.one_phase_width**2 * self.squares[single]
-        width = self.grounded_width if self.ground > 0.04 * spread[sound] else self.two_phase_width
-        two = spread[sound] < width * width * spread[sound + 3]
+        noise = self.noise * self.count
+        one = self.squares[single + 3] - noise <= self.one_phase_width * self.one_phase_width * self.squares[single]
+        width = self.grounded_width if self.ground - 0.25 * noise > 0.04 * spread[sound] else self.two_phase_width
+        two = spread[sound] - 0.5 * noise < width * width * spread[sound + 3]
         phases = np.zeros(3, bool)
         for k in range(3):
             phases[k] = self.squares[k] + self.squares[k + 3] > 0 and (k == single if one else k != sound or not two)
