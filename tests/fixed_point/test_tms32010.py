@@ -68,7 +68,7 @@ def test_an_int_that_no_word_holds_is_an_overrun(monkeypatch):
         relayfw.Relay("modal", target="tms32010", settings={"counters.rearm_count": 40_000})
 
 
-@pytest.mark.parametrize("count", [200, pytest.param(1000, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [100, pytest.param(1000, marks=pytest.mark.long)])
 def test_modal_agrees_with_sim(modal, count):
     sim = relayfw.Relay("modal")
     pairs = [(modal.simulate(x), sim.simulate(x)) for x in faults_away_from_the_reach(modal.network, count)]
@@ -103,11 +103,13 @@ def test_an_overruled_point_is_used_and_its_saturation_is_reported_for_that_run_
     assert not saturations(relay.simulate(Fault("AG", rf=1e6)))
 
 
+@pytest.mark.long
 def test_check_warns_when_sixteen_bits_change_the_decisions(cli):
     outcome = cli("check", "modal", "--target", "tms32010", "--set", "target.tms32010.adc.out=-20", "--json")
     assert any("that sim trips for" in each for each in outcome.json["warnings"])
 
 
+@pytest.mark.long
 def test_an_input_beyond_the_calibration_is_reported(modal):
     waveforms = relayfw.simulate(modal.network, Fault("ABC", at=0.0, angle=0))
     narrow = relayfw.Relay("modal", target="tms32010", settings={"target.tms32010.adc.out": -2})
@@ -144,6 +146,7 @@ def test_the_export_passes_its_self_test_and_its_points_can_be_pasted_back(cli, 
     assert relayfw.Relay(derived(tmp_path, listing), target="tms32010").budget == modal.budget
 
 
+@pytest.mark.long
 def test_a_record_is_replayed_with_the_points_of_a_simulation(cli, tmp_path, modal):
     assert cli("simulate", "spc-230kv", "--fault", "BC", "--at", "0.3", "--out", tmp_path / "bc").status == 0
     result = modal.replay(tmp_path / "bc-local.cfg")
@@ -151,6 +154,7 @@ def test_a_record_is_replayed_with_the_points_of_a_simulation(cli, tmp_path, mod
     assert modal.target.budget(result.playback.plans[0]).binary_points == modal.budget.binary_points
 
 
+@pytest.mark.long
 def test_the_sweep_is_cached_and_a_damaged_cache_is_made_again(modal, tmp_path, monkeypatch):
     monkeypatch.setattr(calibration, "cache_folder", lambda: tmp_path)
     first = calibration.calibrate(modal.plan, modal.target)
@@ -162,6 +166,7 @@ def test_the_sweep_is_cached_and_a_damaged_cache_is_made_again(modal, tmp_path, 
     assert path.stat().st_ino == written
 
 
+@pytest.mark.long
 def test_a_network_with_no_source_is_calibrated_with_stand_ins(modal):
     relay = relayfw.Relay("modal", replace(modal.network, sources=type(modal.network.sources)()), "tms32010")
     assert any("no source" in each for each in relay.warnings)

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from relayfw.backend import Demand, Node, Plan, Slot, ir
-from relayfw.kernel.tidy import tidy
+from relayfw.backend import Demand, Node, Plan, Slot, ir, tidy
 from relayfw_targets.fixed_point.facts import Facts, Operation
 from relayfw_targets.fixed_point.lowering import Lowering
 from relayfw_targets.fixed_point.syntax import owner

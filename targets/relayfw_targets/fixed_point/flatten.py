@@ -253,7 +253,8 @@ class _Flattener:
         function = call.function
         if function.host_builtin == "copysign":
             size, sign = call.arguments
-            flipped = ir.Binary("!=", *(ir.Binary("<", each, _ZERO, ir.BOOL) for each in (size, sign)), ir.BOOL)
+            is_negative, should_be = (ir.Binary("<", each, _ZERO, ir.BOOL) for each in (size, sign))
+            flipped = ir.Binary("!=", is_negative, should_be, ir.BOOL)
             return self._value(ir.Select(flipped, ir.Unary("-", size, ir.FLOAT), size, ir.FLOAT), into)
         if function.host_builtin:
             arguments = tuple(map(self._sum, call.arguments))
