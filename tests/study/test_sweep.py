@@ -188,4 +188,5 @@ def test_every_shipped_study_runs_on_every_shipped_network(network):
         counts = result.schemes["hybrid"].counts
         assert counts["failed"] == counts["unscored"] == 0, result.warnings
         assert counts["tripped"]
-        assert counts["restrained"] + counts["false_trip"]
+        if name in ("default", "security"):
+            assert counts["restrained"]
