@@ -13,7 +13,7 @@ class ShortWindowPhasor(Stage):
     """
 
     kind = "short_window_phasor"
-    cycles: float = setting(0.625, ge=0.25, le=1, doc="The window's length")
+    cycles: float = setting(0.5625, ge=0.25, le=1, doc="The window's length")
     window: Floats = state()
 
     def setup(self, ctx: Context) -> None:

@@ -11,6 +11,11 @@ from relayfw_plugins.loops import squared
 from relayfw_plugins.zones import rx_plane
 
 
+def _quadrature(ctx: Context) -> complex:
+    """Turns the line's impedance onto the imaginary axis."""
+    return cmath.rect(1.0, math.pi / 2 - cmath.phase(ctx.line.z1))
+
+
 class LoadEncroachment(Stage):
     """True while a loop's impedance is measurable and outside the two wedges where load lies.
 
@@ -43,8 +48,8 @@ class PowerSwing(Stage):
     """Blocks distance zones during a power swing, and frees them for a fault. It needs no study of the sources.
 
     The swing centre's voltage is u = |V1|·sin(line angle − angle of V1/I1). A swing is declared when u moves one way
-    for a cycle and a half with no `jump`, or when a `zone` picks up with none. The block lifts for unbalance, for a u
-    that jumps to an arc's voltage and stays, and once u has stood still for `reset_ms`.
+    for a cycle and a half with no `jump`, or when a `zone` picks up with none. The block lifts for strong unbalance,
+    and once u has stood still for `reset_ms`. A zone that picked up with a jump is no swing while u is an arc's.
     """
 
     kind = "power_swing"
@@ -70,9 +75,9 @@ class PowerSwing(Stage):
     def setup(self, ctx: Context) -> None:
         self.cycle = ctx.samples_per_cycle
         self.earlier, self.was_inside = np.zeros(self.cycle), np.zeros(ctx.shape("zones"), bool)
-        self.quadrature = cmath.rect(1.0, math.pi / 2 - cmath.phase(ctx.line.z1))
+        self.quadrature = _quadrature(ctx)
         self.reset_samples = ctx.samples(self.reset_ms)
-        self.since_jump = self.long_ago = self.reset_samples + 8 * self.cycle
+        self.since_jump = self.long_ago = self.reset_samples + 2 * self.cycle
         self.proof_samples = 3 * self.cycle // 2
         self.fill_samples = self.cycle
 
@@ -101,14 +106,45 @@ class PowerSwing(Stage):
             self.faulted = inside
         elif not (inside and arcing):
             self.faulted = False
-        elif self.still_for > 2 * self.cycle and self.since_jump < 6 * self.cycle:
-            self.faulted = True
         if not (recent or self.faulted) and (entered or self.moving_for >= self.proof_samples):
             self.still_for = self.still_for if self.swinging else 0
             self.swinging = True
         elif self.still_for > self.reset_samples:
             self.swinging = False
         return Swing(self.swinging and not self.faulted and self.unbalanced_for <= self.cycle, self.swinging, centre)
+
+
+class SteadyArc(Stage):
+    """Finds a faulted loop during a swing, when the change from the pre-fault no longer shows it.
+
+    The loop's voltage across the line's angle, u = |V|·sin(line angle − angle of V/I), is the arc's in a faulted loop
+    and keeps moving in a sound one. It picks up when u is small and has stood still for `still_ms`, no later than
+    `within_ms` after a `jump`, and stays while u is small.
+    """
+
+    kind = "steady_arc"
+    arc_v: float = setting("0.15 * system.voltage_base_v", gt=0, doc="The largest u of a fault")
+    still_v: float = setting("0.02 * system.voltage_base_v", gt=0, doc="How far u may stray and stand still")
+    still_ms: float = setting("2000 / system.frequency_hz", gt=0, le=1e5, doc="Rounded up to whole samples")
+    within_ms: float = setting("6000 / system.frequency_hz", gt=0, le=1e5, doc="Rounded up to whole samples")
+    anchor: float = state(0.0)
+    still_for: int = state(0)
+    time_left: int = state(0)
+    faulted: bool = state(False)
+
+    def setup(self, ctx: Context) -> None:
+        self.quadrature = _quadrature(ctx)
+        self.still_samples, self.within_samples = ctx.samples(self.still_ms), ctx.samples(self.within_ms)
+
+    def step(self, v: complex, i: complex, jump: bool, enable: bool = True) -> bool:
+        across = (v * i.conjugate() * self.quadrature).real / max(abs(i), 1e-6)
+        self.time_left = self.within_samples if jump else max(self.time_left - 1, 0)
+        self.still_for = min(self.still_for + 1, self.still_samples)
+        if abs(across - self.anchor) > self.still_v:
+            self.anchor, self.still_for = across, 0
+        found = self.still_for == self.still_samples and self.time_left > 0
+        self.faulted = enable and abs(across) < self.arc_v and (self.faulted or found)
+        return self.faulted
 
 
 class VoltageLoss(Stage):
@@ -170,7 +206,10 @@ class BreakerState(Stage):
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(3, "v", "i")
-        self.confirm_samples, self.energising_samples = ctx.samples(self.confirm_ms) + 1, ctx.samples(self.energising_ms)
+        self.confirm_samples, self.energising_samples = (
+            ctx.samples(self.confirm_ms) + 1,
+            ctx.samples(self.energising_ms),
+        )
 
     def step(self, v: Complexes, i: Complexes) -> LineState:
         current, highest, lowest = 0.0, 0.0, squared(v[0])
