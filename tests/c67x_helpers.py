@@ -9,6 +9,7 @@ import pytest
 from relayfw.backend import FLOAT32, Slot
 from relayfw.kernel.ctext import Member, Names, Struct, indented
 from relayfw.kernel.emit import PREAMBLE, Emitter, complex_typedef
+from relayfw.kernel.support import C6000_OPTIONS
 from relayfw.runtime.section import Section
 from relayfw_targets.c67x.assembly import DELAY_SLOTS
 from relayfw_targets.c67x.compiler import ARGUMENTS, c67x_compiler
@@ -117,6 +118,7 @@ class StageAlone:
         lines = [
             "#include <stdbool.h>",
             PREAMBLE,
+            C6000_OPTIONS,
             complex_typedef(FLOAT32),
             *section.declarations(),
             *self.inputs.declaration(),

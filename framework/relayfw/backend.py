@@ -11,9 +11,9 @@ from relayfw.kernel import ir
 from relayfw.kernel.counts import Operation, OperationCounter
 from relayfw.kernel.cross import cross_compile
 from relayfw.kernel.ctext import FLOAT32, FLOAT64, Dialect, comment
+from relayfw.kernel.tidy import tidy
 from relayfw.kernel.toolchain import cache_folder, compiler
 from relayfw.kernel.translate import Kernel
-from relayfw.runtime.bench import Bench
 from relayfw.runtime.budgeting import Demand, Limits, make_budget
 from relayfw.runtime.compiled import CompiledProgram, host_program
 from relayfw.runtime.firmware import Firmware
@@ -27,7 +27,6 @@ from relayfw.tomlfile import Table, read_toml
 __all__ = [
     "FLOAT32",
     "FLOAT64",
-    "Bench",
     "Budget",
     "CompiledProgram",
     "Demand",
@@ -71,5 +70,6 @@ __all__ = [
     "stage_operations",
     "subscripts",
     "tick_operations",
+    "tidy",
     "unknown",
 ]

@@ -39,7 +39,7 @@ TYPICAL_CYCLES: Mapping[Operation, float] = {
 """Of no processor in particular; for comparing stages where the target must not matter."""
 
 _FLOAT: dict[str, Operation] = {"+": "float_add", "-": "float_add", "*": "float_multiply", "/": "float_divide"}
-_INT: dict[str, Operation] = {"*": "int_multiply", "/": "int_divide", "%": "int_divide", "&&": "select", "||": "select"}
+_INT: dict[str, Operation] = {"*": "int_multiply", "/": "int_divide", "%": "int_divide"}
 
 
 def one(operation: Operation) -> Counts:
@@ -118,7 +118,9 @@ class OperationCounter:
                 in_memory = isinstance(whole, ir.Index) or whole.scope in ("setting", "state")
                 return counts - Counter({"load": int(in_memory)})
             case ir.Select(condition, then, otherwise):
-                return self._value(condition) + one("select") + self._worst(self._value(then), self._value(otherwise))
+                return self._value(condition) + _conditional(self._worst(self._value(then), self._value(otherwise)))
+            case ir.Binary("&&" | "||", left, right):
+                return self._value(left) + _conditional(self._value(right))
         counts = self.function(value.function).copy() if isinstance(value, ir.Call) else Counter()
         for child in ir.children(value):
             assert isinstance(child, ir.Expr)
@@ -126,6 +128,12 @@ class OperationCounter:
         if operation := _operation(value):
             counts[operation] += 1
         return counts
+
+
+def _conditional(counts: Counts) -> Counts:
+    """A compiler works out a light operand anyway and selects, and jumps round a heavy one."""
+    is_light = set(counts) <= {"load", "int_operation"} and counts.total() <= 2
+    return counts + one("select" if is_light else "branch")
 
 
 def _leaves(statement: ir.Statement) -> bool:

@@ -28,6 +28,13 @@ NO_LIBRARY = """\
 #endif
 """
 
+C6000_OPTIONS = """\
+/* GCC 12's second scheduler for the C6000 can crash on what its first one has rearranged. */
+#if defined(__GNUC__) && defined(__TMS320C6X__) && !defined(__TI_COMPILER_VERSION__)
+#pragma GCC optimize("no-schedule-insns", "no-tree-loop-distribute-patterns")
+#endif
+"""
+
 NO_LIBRARY_END = """\
 #ifdef RELAY_NO_BUILTINS
 #pragma clang attribute pop
@@ -72,8 +79,8 @@ RELAY_INLINE int {name}(int index, int length)
     if ((unsigned)index < (unsigned)length) return index;
     if (index < -length || index >= length) RELAY_INDEX_FAULT();
 #endif
-    index += (index >> 31) & length;
-    index &= ~(index >> 31);
+    index += -(index < 0) & length;
+    index &= -(index >= 0);
     return index < length ? index : length - 1;
 }}
 """

@@ -87,7 +87,7 @@ class Firmware:
         tick = [*section.call_lines(section.slots), "", *self._output_lines(), "", *section.end_of_tick_lines()]
         preamble = [support.NO_LIBRARY, support.HOOKS, self.dialect.preamble or support.FLOAT_MACROS]
         if self.dialect is FLOAT32:
-            preamble.append(support.FLOAT_MODE)
+            preamble += [support.C6000_OPTIONS, support.FLOAT_MODE]
             tick = ["RELAY_STEP_ENTER();", *tick, "RELAY_STEP_LEAVE();"]
         lines = [
             comment("Each stage is a function, and relay_step calls them in the order of the schedule."),

@@ -56,6 +56,9 @@ def read_assembly(text: str) -> Assembly:
         word, *rest = statement.split() or [""]
         if word in (".text", ".section", ".data"):
             section = rest[0] if rest else word
+        elif word == ".set" and (alias := "".join(rest).split(","))[-1] in assembly.labels:
+            # GCC keeps one copy of two functions that are alike.
+            assembly.labels[alias[0]] = assembly.labels[alias[-1]]
         elif word == ".loc":
             line = int(rest[1])
         elif word.endswith(":") and section.startswith(".text"):
@@ -64,7 +67,7 @@ def read_assembly(text: str) -> Assembly:
             address = _read_data(assembly, word, rest, address)
         elif section.startswith(".text") and (found := _INSTRUCTION.fullmatch(statement.strip())):
             parallel, negated, predicate, opcode, listed = found.groups()
-            operands = tuple(each.strip() for each in listed.split(",") if each.strip())
+            operands = tuple(_bare(each.strip()) for each in listed.split(",") if each.strip())
             assembly.instructions += 1
             if not parallel:
                 assembly.cycles.append([])
@@ -74,6 +77,11 @@ def read_assembly(text: str) -> Assembly:
                 spills = "%sfp" in remark
                 assembly.cycles[-1].append(Instruction(opcode, operands, predicate, bool(negated), line, spills))
     return assembly
+
+
+def _bare(operand: str) -> str:
+    """A function's name is written in brackets."""
+    return operand[1:-1] if operand.startswith("(") and operand.endswith(")") else operand
 
 
 def _read_data(assembly: Assembly, word: str, rest: list[str], address: int) -> int:

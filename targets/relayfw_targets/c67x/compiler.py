@@ -9,7 +9,8 @@ from relayfw.backend import Firmware, cross_compile
 from relayfw_targets.c67x.assembly import Assembly, read_assembly
 from relayfw_targets.c67x.counting import PathCounter, loop_passes
 
-FLAGS = ("-march=c67x", "-O2", "-freciprocal-math", "-fno-jump-tables")
+FLAGS = ("-march=c67x", "-O2", "-freciprocal-math", "-fno-jump-tables", "-fdbg-cnt=sched_breakdep:0")
+"""The last turns off the rewriting of addresses in which GCC 12's scheduler sometimes crashes."""
 ARGUMENTS = {"A4": 0x1000_0000, "B4": 0x2000_0000, "A6": 0x3000_0000, "B6": 0x3800_0000, "B15": 0x7000_0000}
 """Made-up addresses for the settings, the state, the inputs, the outputs and the stack."""
 

@@ -9,6 +9,7 @@ from relayfw_targets.c67x.assembly import Assembly, Instruction
 
 _WORD = 0xFFFF_FFFF
 _ADDRESS = re.compile(r"\*(\+\+|--|\+|-)?([AB]\d+)(\+\+|--)?(?:([(\[])(.+)[)\]])?")
+_STACK_SLOT = re.compile(r"\*\+B15\((\d+)\)")
 _ACCESS_BYTES = {"b": 1, "h": 2, "w": 4, "d": 8}
 _LOAD_LATENCY = 5
 _LATENCY = {"mpyi": 9, **dict.fromkeys(("addsp", "subsp", "mpysp", "intsp", "intspu", "spint", "sptrunc"), 4)}
@@ -54,6 +55,9 @@ _INTEGER: dict[str, Callable[..., int]] = {
     "cmpltu": lambda a, b: a < b,
     "mpyi": lambda a, b: a * b,
     "mpy": lambda a, b: signed(a, 16) * signed(b, 16),
+    "mpyu": lambda a, b: (a & 0xFFFF) * (b & 0xFFFF),
+    "mpylhu": lambda a, b: (a & 0xFFFF) * (b >> 16),
+    "mpyhlu": lambda a, b: (a >> 16) * (b & 0xFFFF),
 }
 
 
@@ -66,12 +70,13 @@ class Core:
         self.registers = registers
         self.memory = memory
         self.elapsed = 0
+        self._not_zero: frozenset[str] = frozenset()
         self._in_flight: list[tuple[int, str, int | None, bool]] = []
         """The cycles still to go, the register, its value, and whether the write is sure to happen."""
 
     def copy(self) -> "Core":
         twin = Core(self.assembly, dict(self.registers), dict(self.memory))
-        twin.elapsed, twin._in_flight = self.elapsed, list(self._in_flight)
+        twin.elapsed, twin._not_zero, twin._in_flight = self.elapsed, self._not_zero, list(self._in_flight)
         return twin
 
     def merge(self, other: "Core") -> None:
@@ -79,14 +84,22 @@ class Core:
         self.elapsed = max(self.elapsed, other.elapsed)
         self.registers = dict(self.registers.items() & other.registers.items())
         self.memory = dict(self.memory.items() & other.memory.items())
+        self._not_zero &= other._not_zero
         if self._in_flight != other._in_flight:
             self._in_flight = [(*each[:3], False) for each in dict.fromkeys(self._in_flight + other._in_flight)]
 
     def condition(self, instruction: Instruction) -> bool | None:
         if instruction.predicate is None:
             return True
-        value = self.registers.get(instruction.predicate)
+        value = self.registers.get(instruction.predicate, 1 if instruction.predicate in self._not_zero else None)
         return None if value is None else bool(value) != instruction.negated
+
+    def assume(self, branch: Instruction, *, holds: bool) -> None:
+        """Going one way at a branch tells what its register holds, and so which other instructions run."""
+        if branch.predicate and holds == branch.negated:
+            self.registers[branch.predicate] = 0
+        elif branch.predicate:
+            self._not_zero |= {branch.predicate}
 
     def advance(self, packet: list[Instruction]) -> None:
         """Run one cycle, except for its branch."""
@@ -113,7 +126,9 @@ class Core:
         for to_go, register, value, sure in landing:
             if to_go > 1:
                 self._in_flight.append((to_go - 1, register, value, sure))
-            elif sure and value is not None:
+                continue
+            self._not_zero -= {register}
+            if sure and value is not None:
                 self.registers[register] = value
             elif self.registers.get(register) != value:
                 self.registers.pop(register, None)
@@ -131,6 +146,11 @@ class Core:
         name, offset = _parsed(operand)
         base = self.registers.get(name, self.assembly.addresses.get(name)) if name else 0
         return None if base is None else base + offset & _WORD
+
+    def held(self, place: str) -> int | None:
+        """What is in a register, or in a stack slot such as *+B15(8)."""
+        slot, stack = _STACK_SLOT.fullmatch(place), self.registers.get("B15")
+        return self.memory.get(stack + int(slot[1])) if slot and stack is not None else self.registers.get(place)
 
     def _write(self, register: str, value: int | None, latency: int, sure: bool) -> None:
         self._in_flight.append((latency, register, None if value is None else value & _WORD, sure))

@@ -6,7 +6,7 @@ from string import Template
 
 from relayfw.backend import FLOAT32, Budget, Export, Firmware, Plan, comment, subscripts
 from relayfw_targets.c67x.compiler import FLAGS, c67x_compiler, compile_c67x, worst_tick_cycles
-from relayfw_targets.c67x.counting import UncountableError
+from relayfw_targets.c67x.flow import UncountableError
 from relayfw_targets.processor import Processor, template
 
 _CODE_BITS = 16
