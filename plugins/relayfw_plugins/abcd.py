@@ -112,13 +112,16 @@ class AbcdZone(Stage):
     kind = "abcd_zone"
     blinder_ohm: float = setting(40.0, gt=0, doc="Rb, the largest fault resistance in the loop")
     line_angle_deg: float = setting("angle_deg(line.z1)", gt=0, le=90, doc="θ")
+    least_r_ohm: float = setting(
+        0.0, le=0, doc="The limit on Re Z; just under 0, a bolted fault at the relay is inside"
+    )
 
     def setup(self, ctx: Context) -> None:
         self.lowest_ohm = -self.blinder_ohm * math.tan(math.radians(90 - self.line_angle_deg))
 
     def step(self, fault_z: complex, z: complex, enable: bool = True) -> bool:
         within = fault_z.imag < 0.0 and fault_z.real < self.blinder_ohm
-        return enable and within and z.real >= 0.0 and z.imag > self.lowest_ohm
+        return enable and within and z.real >= self.least_r_ohm and z.imag > self.lowest_ohm
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
         return f"the fault is {ohms(inputs['fault_z'])} from the reach point, so it is short of it"

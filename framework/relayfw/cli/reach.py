@@ -8,9 +8,10 @@ import typer
 
 from relayfw.cli import options
 from relayfw.cli.output import JsonFlag, console, print_json, print_warnings, table
-from relayfw.errors import InputError
+from relayfw.errors import InputError, Place
 from relayfw.graph.scheme import parse_assignments
 from relayfw.relay import Relay
+from relayfw.runtime.save import refuse_overwriting
 from relayfw.study.reach import RESISTANCES_OHM, measure_reach
 
 
@@ -51,6 +52,8 @@ def reach(
     if len({relay.scheme.name for relay in relays.values()}) == len(relays):
         relays = {relay.scheme.name: relay for relay in relays.values()}
     grid, fault_type = first.network, first.default_fault(type=fault).type
+    inputs = [relay.scheme.path for relay in relays.values()] + ([Path(network)] if network else [])
+    refuse_overwriting(filter(None, (csv, report)), inputs)
     reaches = {
         name: measure_reach(relay, fault_type, resistances_ohm, duration_ms=duration_ms, transients=transients)
         for name, relay in relays.items()
@@ -81,4 +84,4 @@ def _ohms(lists: list[str]) -> list[float]:
     try:
         return sorted({float(word) for word in words})
     except ValueError:
-        raise InputError(f'give ohms as in 0,2.5,10, not "{",".join(lists):.80}"', "--rf") from None
+        raise InputError(f'give ohms as in 0,2.5,10, not "{",".join(lists):.80}"', Place("--rf")) from None

@@ -51,9 +51,9 @@ def measure_reach(
 
     def trips(fault: Fault) -> bool:
         if transients:
-            return relay.simulate(fault, duration_ms=duration_ms).trip
+            return relay.simulate(fault, duration_ms=duration_ms).local.trip
         rate_hz = relay.plan.graph.adc_rate_hz
-        return relay.run(phasor_waveforms(relay.network, fault, duration_ms=duration_ms, rate_hz=rate_hz)).trip
+        return relay.run(phasor_waveforms(relay.network, fault, duration_ms=duration_ms, rate_hz=rate_hz)).local.trip
 
     return [_reach(relay, fault, trips) for fault in faults]
 
