@@ -95,6 +95,7 @@ class EchoDistance(Stage):
     units = {"distance_km": "km"}
     least_peak: float = setting(0.25, ge=0, doc="A lower peak is no echo")
     speed_km_per_s: float = setting("line.speed_km_per_s", gt=0, doc="Of the aerial modes")
+    from_km: float = setting(0.0, ge=0, doc="Nearer peaks are passed over")
     interpolate: bool = setting(False, doc="Place the peak between samples, on a parabola through three")
     previous: float = state(0.0)
     rise: float = state(0.0)
@@ -103,6 +104,7 @@ class EchoDistance(Stage):
 
     def setup(self, ctx: Context) -> None:
         self.km_per_sample = self.speed_km_per_s / ctx.rate_hz / 2
+        self.first_lag = math.floor(self.from_km / self.km_per_sample)
 
     def gain(self, frequency_hz: float) -> float:
         """A distance is no waveform, so a slower stage may sample it freely."""
@@ -114,7 +116,7 @@ class EchoDistance(Stage):
         elif lag > 1 and self.rise > 0.0 and match <= self.previous and self.previous > max(self.peak, self.least_peak):
             between = self.rise / (self.rise + self.previous - match) - 0.5 if self.interpolate else 0.0
             self.peak, self.peak_lag = self.previous, lag - 1 + between
-        self.rise = match - self.previous if lag > 1 else 0.0
+        self.rise = match - self.previous if lag > max(1, self.first_lag) else 0.0
         self.previous = match
         return Echo(self.peak_lag * self.km_per_sample if self.peak_lag > 0 else math.nan, self.peak)
 

@@ -180,14 +180,30 @@ class BoundedZone(Stage):
         return f"{estimate} is within {self.from_km:.1f} to {self.to_km:.1f} km"
 
 
-class DistancesAgree(Stage):
-    """Operates while it is enabled and a distance is close to an independent estimate of it."""
+class Confirmation(NamedTuple):
+    agreed: bool
+    distance_km: float
 
-    kind = "distances_agree"
+
+class ConfirmedDistance(Stage):
+    """Operates while it is enabled and one of several distances is close to an independent estimate.
+
+    `distance_km` is the last one that was confirmed.
+    """
+
+    kind = "confirmed_distance"
+    units = {"distance_km": "km"}
     within_km: float = setting(gt=0, doc="The most that the two may differ")
+    to_km: float = setting("line.length_km", doc="A greater distance is never confirmed")
+    confirmed_km: float = state(0.0)
 
-    def step(self, distance_km: float, estimate_km: float, enable: bool = True) -> bool:
-        return enable and abs(distance_km - estimate_km) < self.within_km
+    def step(self, distance_km: Floats, estimate_km: float, enable: bool = True) -> Confirmation:
+        gap = self.within_km
+        for k in range(len(distance_km)):
+            if enable and distance_km[k] <= self.to_km and abs(distance_km[k] - estimate_km) < gap:
+                gap, self.confirmed_km = abs(distance_km[k] - estimate_km), distance_km[k]
+        return Confirmation(gap < self.within_km, self.confirmed_km)
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
-        return f"{inputs['distance_km']:.1f} km agrees with an independent {inputs['estimate_km']:.1f} km"
+        nearest = np.nanargmin(np.abs(inputs["distance_km"] - inputs["estimate_km"]))
+        return f"{inputs['distance_km'][nearest]:.1f} km agrees with an independent {inputs['estimate_km']:.1f} km"

@@ -85,5 +85,10 @@ def test_the_best_estimate_and_its_zone():
     best = run_stage("best_estimate", inputs)
     assert best["distance_km"] == pytest.approx([nan, 40, 78, 40], nan_ok=True)
     assert run_stage("bounded_zone", best, {"to_km": 80}).tolist() == [False, True, False, False]
-    agree = run_stage("distances_agree", {"distance_km": 42.0, "estimate_km": best["distance_km"]}, {"within_km": 3})
-    assert agree.tolist() == [False, True, False, True]
+
+
+def test_a_distance_is_confirmed_only_near_the_estimate_and_within_reach():
+    inputs = {"distance_km": [[42.0, 81]] * 3 + [[math.nan, 91]] * 2, "estimate_km": [40, 60, 80, 90, math.nan]}
+    confirmed = run_stage("confirmed_distance", inputs, {"within_km": 3, "to_km": 90})
+    assert confirmed["agreed"].tolist() == [True, False, True, False, False]
+    assert confirmed["distance_km"].tolist() == [42, 42, 81, 81, 81]
