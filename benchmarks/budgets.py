@@ -10,6 +10,7 @@ from pathlib import Path
 
 from relayfw import Relay
 from relayfw.library import shipped
+from relayfw.registry import registry
 from relayfw.runtime.playback import Playback
 from relayfw.target import BudgetError
 from relayfw_targets.c67x.compiler import c67x_compiler
@@ -21,9 +22,9 @@ HEADINGS = (
 )  # fmt: skip
 
 
-def step_cycles(relay):
+def step_cycles(target, plan, budget):
     """The model's figure for `relay_step` alone, which is what the machine code is compared with."""
-    return relay.budget.cycles_worst - relay.budget.margin_cycles - relay.target.interrupt_and_adc_cycles(relay.plan)
+    return budget.cycles_worst - budget.margin_cycles - target.interrupt_and_adc_cycles(plan)
 
 
 def most_instructions(relay):
@@ -38,16 +39,17 @@ def most_instructions(relay):
 
 
 def row(scheme):
-    dsk = Relay(scheme, target="dsk")
-    model, counted = step_cycles(dsk), dsk.target.measure(dsk.plan, dsk.budget).cycles_counted
-    sound = counted <= model and dsk.budget.cycles_worst <= 2 * counted
-    cells = [f"`{scheme}`", f"{dsk.budget.rate_hz:,.0f}", f"{model:,}", f"{counted:,}", f"{model / counted:.2f}"]
-    cells += [f"{dsk.budget.cycles_worst:,}", f"{dsk.budget.load:.0%}"]
+    dsk, plan = registry().targets.find("dsk"), Relay(scheme).plan
+    budget = dsk.budget(plan)
+    model, counted = step_cycles(dsk, plan, budget), dsk.measure(plan, budget).cycles_counted
+    sound = counted <= model and budget.cycles_worst <= 2 * counted
+    cells = [f"`{scheme}`", f"{budget.rate_hz:,.0f}", f"{model:,}", f"{counted:,}", f"{model / counted:.2f}"]
+    cells += [f"{budget.cycles_worst:,}", f"{budget.load:.0%}" if budget.fits else "does not fit"]
     try:
         m4 = Relay(scheme, target="cortex-m4")
-    except BudgetError as error:
-        return [*cells, "does not fit", "", f"{error.budget.load:.0%}", "", ""], sound
-    model, executed, budget = step_cycles(m4), most_instructions(m4), m4.budget
+    except BudgetError:
+        return [*cells, "", "", "does not fit", "", ""], sound
+    model, executed, budget = step_cycles(m4.target, m4.plan, m4.budget), most_instructions(m4), m4.budget
     cells += [f"{model:,}", f"{executed:,}", f"{budget.load:.0%}", f"{budget.program_bytes:,}", f"{budget.ram_bytes:,}"]
     return cells, sound and executed <= model
 

@@ -1,6 +1,7 @@
 """An hour of load through a relay's exported float32 C, then a fault, then a dead line.
 
-Run `python benchmarks/endurance.py [SCHEME...]`. The load's phase wanders and it carries noise, so that a sliding sum
+Run `python benchmarks/endurance.py [SCHEME...]`, on single-ended schemes.
+The load's phase wanders and it carries noise, so that a sliding sum
 never meets the value that it drops. Times are CPU time.
 """
 
@@ -15,7 +16,6 @@ import numpy as np
 from relayfw import Relay
 from relayfw.backend import FLOAT32, Firmware
 from relayfw.kernel.toolchain import load_library
-from relayfw.library import shipped
 
 BLOCK_S = 10
 DRIVER = """
@@ -92,7 +92,7 @@ def load_and_fault(relay, firmware):
 
 
 def endure(scheme, hours=1.0):
-    relay = Relay(scheme, target="dsk")
+    relay = Relay(scheme)
     firmware = Firmware(relay.plan, FLOAT32)
     block, fault = load_and_fault(relay, firmware)
     # A whole number of schedules, so that both relays meet the fault on the same tick of it.
@@ -116,7 +116,7 @@ def endure(scheme, hours=1.0):
 def main(schemes):
     print("| Scheme | Trips on load | Trip sample, fresh | After an hour | Drift | Dead line's time | Subnormals |")
     print("|---|--:|--:|--:|--:|--:|--:|")
-    for scheme in schemes or [name for name in shipped("scheme") if not Relay(name).plan.two_ended]:
+    for scheme in schemes or ("hybrid", "distance", "modal"):
         each = endure(scheme)
         trips = f"{each.load_trips} | {each.fresh_trip_tick} | {each.aged_trip_tick}"
         print(f"| `{scheme}` | {trips} | {each.drift:.1g} | {each.dead_over_load_time:.2f} | {each.subnormals} |")

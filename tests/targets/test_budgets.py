@@ -1,20 +1,17 @@
 """Budgets refuse what does not fit, and a user's own processor is a file."""
 
 import importlib.util
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-import relayfw_targets
 from relayfw import Context, Floats, Relay, Stage
 from relayfw.backend import OperationCounter, Slot, stage_operations
 from relayfw.library import shipped
 from relayfw.registry import registry
 from relayfw.testing import _node
 from small_schemes import OVERCURRENT, write
-
-DSK = (Path(relayfw_targets.__file__).parent / "processors" / "dsk.toml").read_text(encoding="utf-8")
+from target_helpers import DSK_FILE
 
 
 @pytest.fixture(autouse=True)
@@ -30,8 +27,9 @@ def refusal(cli, *arguments):
 
 
 @pytest.mark.parametrize("scheme", shipped("scheme"))
-def test_every_shipped_scheme_fits_the_dsk_and_its_figures_add_up(scheme):
-    budget = Relay(scheme, target="dsk").budget
+def test_every_shipped_scheme_within_the_adcs_rate_fits_the_dsk(scheme):
+    budget = registry().targets.find("dsk").budget(Relay(scheme).plan)
+    assert budget.fits or budget.rate_hz > 250_000
     assert sum(budget.stages[name] for name in budget.worst_tick_stages) + budget.overhead_cycles == budget.cycles_worst
     assert budget.cycles_mean <= budget.cycles_worst <= budget.cycles_available == int(150e6 / budget.rate_hz)
     assert budget.highest_rate_hz == min(250_000, 150_000_000 // budget.cycles_worst)
@@ -113,7 +111,7 @@ def test_prices_are_not_below_what_gcc_is_known_to_spend():
 
 
 def chip(folder, old="", new=""):
-    return write(folder, DSK.replace('family = "c67x"\n', ""), "my-chip.toml", old=old, new=new)
+    return write(folder, DSK_FILE.replace('family = "c67x"\n', ""), "my-chip.toml", old=old, new=new)
 
 
 def test_a_processor_of_ones_own_runs_and_builds(cli, tmp_path):

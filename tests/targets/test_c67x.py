@@ -3,7 +3,6 @@
 import itertools
 import math
 import subprocess
-from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +19,7 @@ from relayfw_targets.c67x.compiler import c67x_compiler, compile_c67x, worst_tic
 from relayfw_targets.c67x.counting import PathCounter, loop_passes
 from relayfw_targets.c67x.flow import UncountableError
 from small_schemes import write
-
-SCHEMES = [pytest.param(name, marks=[] if name == "hybrid" else [pytest.mark.long]) for name in shipped("scheme")]
+from target_helpers import DSK_FILE, every_scheme, on_any_c67x
 
 LOOP = """
 f:
@@ -71,9 +69,9 @@ def test_a_misnamed_compiler_is_an_error(cli, monkeypatch):
 
 
 @needs_c67x
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", every_scheme("hybrid"))
 def test_the_model_is_between_the_count_and_twice_it(scheme):
-    relay = Relay(scheme, target="dsk")
+    relay = on_any_c67x(scheme)
     measured, modelled = relay.target.measure(relay.plan, relay.budget), relay.budget
     in_step = modelled.cycles_worst - modelled.margin_cycles - relay.target.interrupt_and_adc_cycles(relay.plan)
     assert measured.cycles_counted <= in_step < modelled.cycles_worst <= 2 * measured.cycles_counted
@@ -84,7 +82,7 @@ def test_the_model_is_between_the_count_and_twice_it(scheme):
 @pytest.mark.long
 @pytest.mark.parametrize("scheme", shipped("scheme"))
 def test_it_assembles_with_the_plainest_flags_and_needs_no_library(tmp_path, scheme):
-    firmware = Firmware(Relay(scheme, target="dsk").plan, FLOAT32)
+    firmware = Firmware(Relay(scheme).plan, FLOAT32)
     write(tmp_path, firmware.header, "relay.h")
     flags = ("-march=c67x", "-O2", "-ffreestanding", "-freciprocal-math")
     subprocess.run(
@@ -104,8 +102,7 @@ def test_make_firmware(tmp_path):
 @needs_c67x
 def test_the_count_overrules_a_model_that_is_too_low(cli, tmp_path):
     prices = dict.fromkeys(Relay(write(tmp_path), target="dsk").target.facts.prices, 0.1)
-    dsk = files("relayfw_targets").joinpath("processors/dsk.toml").read_text(encoding="utf-8")
-    text = dsk.partition("[cycles]")[0].replace("150e6", "0.4e6")
+    text = DSK_FILE.partition("[cycles]")[0].replace("150e6", "0.4e6")
     chip = write(tmp_path, text + "[cycles]\n" + "".join(f"{k} = {v}\n" for k, v in prices.items()), "hopeful.toml")
     assert Relay(write(tmp_path), target=str(chip)).budget.fits
     outcome = cli("check", write(tmp_path), "--target", chip, "--json")
@@ -115,7 +112,7 @@ def test_the_count_overrules_a_model_that_is_too_low(cli, tmp_path):
 
 @needs_c67x
 @pytest.mark.long
-@pytest.mark.parametrize("scheme", ["distance", "modal", "directional"])
+@pytest.mark.parametrize("scheme", ["abcd", "mho", "modal-sachdev-kolla"])
 def test_executing_the_assembly_gives_the_hosts_numbers_within_the_count(scheme):
     relay = Relay(scheme, target="dsk")
     playback, firmware = relay.simulate().playback, Firmware(relay.plan, FLOAT32)

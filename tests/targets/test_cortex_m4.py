@@ -11,8 +11,8 @@ import pytest
 from relayfw import BudgetError, Fault, Relay
 from relayfw.backend import FLOAT32, Firmware
 from relayfw.export.folder import build
-from relayfw.library import shipped
 from small_schemes import OVERCURRENT, write
+from target_helpers import every_scheme
 
 for module in ("unicorn", "ziglang", "elftools"):
     pytest.importorskip(module, reason="needs the cortex-m4 extra")
@@ -28,17 +28,18 @@ def assert_same_decisions(result, expected):
     assert (result.distance_km or 0) == pytest.approx(expected.distance_km or 0, rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    "scheme", [pytest.param(name, marks=[] if name == "distance" else [pytest.mark.long]) for name in shipped("scheme")]
-)
+@pytest.mark.parametrize("scheme", every_scheme("mho"))
 def test_decisions_match_sim_and_the_budget_covers_the_instructions(scheme):
     try:
         relay = Relay(scheme, target="cortex-m4")
     except BudgetError as error:
         pytest.skip(str(error))
+    on_host = Relay(scheme)
     for fault in (None, Fault("BCG", at=0.3, rf=5)):
-        assert_same_decisions(relay.simulate(fault), Relay(scheme).simulate(fault))
-    assert 100 < BENCHMARK["most_instructions"](relay) <= BENCHMARK["step_cycles"](relay)
+        assert_same_decisions(relay.simulate(fault), on_host.simulate(fault))
+    assert (
+        100 < BENCHMARK["most_instructions"](relay) <= BENCHMARK["step_cycles"](relay.target, relay.plan, relay.budget)
+    )
 
 
 def test_two_ends_run_on_two_processors_and_give_the_hosts_float32_bit_for_bit(tmp_path):

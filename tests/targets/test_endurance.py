@@ -9,9 +9,7 @@ import pytest
 endure = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "endurance.py"))["endure"]
 
 
-@pytest.mark.parametrize(
-    "scheme", ["distance", *(pytest.param(n, marks=pytest.mark.long) for n in ("hybrid", "modal"))]
-)
+@pytest.mark.parametrize("scheme", ["mho", *(pytest.param(n, marks=pytest.mark.long) for n in ("hybrid", "modal"))])
 def test_after_an_hour_of_load_a_fault_trips_as_usual(scheme):
     outcome = endure(scheme)
     assert outcome.load_trips == 0

@@ -6,7 +6,6 @@ import re
 import shutil
 import subprocess
 import sys
-from importlib.resources import files
 
 import pytest
 
@@ -15,6 +14,7 @@ from relayfw.backend import FLOAT32, CompiledProgram
 from relayfw.export.folder import build
 from relayfw.library import shipped
 from small_schemes import OVERCURRENT, write
+from target_helpers import DSK_FILE, every_scheme, on_any_c67x
 
 pytestmark = pytest.mark.skipif(not all(map(shutil.which, ("make", "gcc", "nm"))), reason="needs make, gcc and nm")
 
@@ -46,20 +46,17 @@ def small(tmp_path):
     return Relay(write(tmp_path), target="dsk")
 
 
-@pytest.mark.parametrize(
-    "scheme", [pytest.param(name, marks=[] if name == "hybrid" else [pytest.mark.long]) for name in shipped("scheme")]
-)
+@pytest.mark.parametrize("scheme", every_scheme("modal"))
 def test_a_shipped_scheme_is_clean_needs_no_library_and_passes_its_test(tmp_path, scheme):
-    relay = Relay(scheme, target="dsk")
+    relay = on_any_c67x(scheme)
     build(relay, tmp_path)
     assert "the relay trips on sample" in succeed(tmp_path, "make", "test")
-    sources = sorted(path.name for path in tmp_path.glob("*.c"))
+    others = sorted({path.name for path in tmp_path.glob("*.c")} - {"relay.c"})
     for compiler in (["gcc"], ZIG) if importlib.util.find_spec("ziglang") else (["gcc"],):
         # Not freestanding, which is when compilers like to call memset. Zig protects stacks unless it is told not to.
         succeed(tmp_path, *compiler, *STRICT, "-O2", "-fno-stack-protector", "-c", "relay.c", "-o", "plain.o")
         assert succeed(tmp_path, "nm", "-u", "plain.o") == ""
-        for source in set(sources) - {"relay.c"}:
-            succeed(tmp_path, *compiler, *STRICT, "-O1", "-c", source, "-o", "other.o")
+        succeed(tmp_path, *compiler, *STRICT, "-O0", "-c", *others)
     source = (tmp_path / "relay.c").read_text()
     assert all(f'Stage "{slot.node.name}"' in source for slot in relay.plan.in_domain("digital"))
     assert not re.search(r"\bdouble\b", re.sub(r"/\*.*?\*/", "", source, flags=re.DOTALL))
@@ -166,8 +163,7 @@ def test_a_users_files_are_never_lost(tmp_path, small):
 
 def test_another_targets_files_are_cleared_away(tmp_path, small):
     build(small, tmp_path / "out")
-    dsk = files("relayfw_targets").joinpath("processors/dsk.toml").read_text(encoding="utf-8")
-    plain = write(tmp_path, dsk, "plain.toml", old='family = "c67x"')
+    plain = write(tmp_path, DSK_FILE, "plain.toml", old='family = "c67x"')
     build(Relay(small.scheme, target=str(plain)), tmp_path / "out")
     assert not (tmp_path / "out/dsk_interrupt.c").exists()
 

@@ -45,7 +45,8 @@ class C67x(Processor):
 
 def _converter(plan: Plan, export: Export) -> dict[str, object]:
     """The C that turns the converter's codes into the relay's inputs, as the scheme's ADC stages define them."""
-    scales, reads = [], []
+    scales: list[str] = []
+    reads: list[str] = []
     for slot in plan.in_domain("converter"):
         for signal in slot.node.outputs.values():
             for k in range(signal.type.size):
