@@ -8,6 +8,7 @@ import csv
 import itertools
 import statistics
 import sys
+from functools import cache
 from pathlib import Path
 
 from relayfw import Decision, Fault, Relay, load_network, simulate
@@ -64,19 +65,18 @@ def zone1() -> None:
 
 def asymmetry() -> None:
     """False trips in 17 external cases, then trips in 16 internal ones, over a channel of 5 ms and a load of 30°."""
-    network, asymmetries_ms = with_load_angle(load_network("parallel-230kv"), 30), (0, 1, 2, 3, 4, 6, 8, 10)
+    network, asymmetries_ms = with_load_angle(load_network("parallel-230kv"), 30), (0, 2, 4, 6, 10)
     faults = [Fault(kind, rf=rf) for kind in ("AG", "BC", "CAG", "ABC") for rf in (0, 20)]
     outside = [simulate(network, Fault(each.type, bus, rf=each.rf)) for each in faults for bus in ("bus1", "bus2")]
     outside.append(simulate(network, None))
     inside = [simulate(network, Fault(each.type, at=at, rf=each.rf)) for each in faults for at in (0.1, 0.9)]
     row("Asymmetry, ms", *asymmetries_ms)
     for scheme in ("line-differential", "pott", "dcb", "directional", "time-domain"):
-        cells = []
+        cells, even = [], Relay(scheme, network, settings={"channel_ms": 5})
+        channels = [name for name, node in even.plan.graph.nodes.items() if node.kind == "pilot_channel"]
         for asymmetry_ms in asymmetries_ms:
-            relay = Relay(scheme, network, settings={"channel_ms": 5})
-            channels = [name for name, node in relay.plan.graph.nodes.items() if node.kind == "pilot_channel"]
             skew = {f"{name}.asymmetry_ms": asymmetry_ms for name in channels}
-            relay = Relay(relay.scheme, network, settings=skew)
+            relay = Relay(even.scheme, network, settings=skew)
             false, tripped = (
                 sum(ends((run.trip, bool(run.remote and run.remote.trip))) for run in map(relay.run, cases))
                 for ends, cases in ((any, outside), (all, inside))
@@ -91,13 +91,14 @@ def records(folder: Path) -> None:
     def shown(decision: Decision) -> str:
         return f"{decision.trip_ms:.0f} {decision.phases}" if decision.trip else "–"
 
+    relay_for = cache(Relay)
     row("Event", "Internal", *SCHEMES)
     for case in csv.DictReader((folder / "cases.csv").read_text().splitlines()):
         if case["name"].startswith("wave"):
             continue
         cells = []
         for scheme in SCHEMES:
-            relay = Relay(scheme, folder / f"networks/{case['network']}.toml")
+            relay = relay_for(scheme, folder / f"networks/{case['network']}.toml")
             result = relay.replay(folder / case["local"], folder / case["remote"], channels=case["channels"])
             remote = result.remote or relay.replay(folder / case["remote"], channels=case["channels"]).local
             cells.append(f"{shown(result.local)} / {shown(remote)}")

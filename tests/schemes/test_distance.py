@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 import pytest
-from shared_data import SHARED, needs_shared
 
 from relayfw import Events, Fault, Relay, Terminal, Waveforms, load_network, simulate
 from relayfw.grid.vary import with_load_angle, with_sir
+from shared_data import SHARED, needs_shared
 
 VTS = {
     "ideal": {},
@@ -92,8 +92,11 @@ def test_memory_tells_the_two_sides_of_the_ct_apart_with_no_voltage(offset_hz):
 
 @pytest.mark.parametrize(
     ("fault", "zone", "after_ms", "phases"),
-    [(Fault("CG", at=0.95), "zone2", 300, "C"), (Fault("ABC", at=0.95), "zone2", 300, "ABC")]
-    + [(Fault("AB", on="beyond", at=0.9), "zone3", 1000, "AB")],
+    [
+        (Fault("CG", at=0.95), "zone2", 300, "C"),
+        (Fault("ABC", at=0.95), "zone2", 300, "ABC"),
+        (Fault("AB", on="beyond", at=0.9), "zone3", 1000, "AB"),
+    ],
 )
 def test_the_delayed_zones_back_it_up(fault, zone, after_ms, phases):
     result = run(fault, duration_ms=after_ms + 60)
@@ -101,6 +104,7 @@ def test_the_delayed_zones_back_it_up(fault, zone, after_ms, phases):
     assert after_ms < result.trip_ms < after_ms + 30
 
 
+@pytest.mark.long
 def test_heavy_load_inside_zone_3_does_not_trip():
     time_s = np.arange(-200, 4400) / 4000
     volts = MOOSE.voltage_base_v * np.exp(2j * np.pi * (50 * time_s[:, None] - np.arange(3) / 3))
@@ -111,7 +115,7 @@ def test_heavy_load_inside_zone_3_does_not_trip():
     assert unguarded.run(load).signal("outer.mho3")[-1].all()
 
 
-@pytest.mark.parametrize("slip_hz", [0.5, 2, -5])
+@pytest.mark.parametrize("slip_hz", [pytest.param(0.5, marks=pytest.mark.long), 2, -5])
 def test_a_pole_slip_through_zone_1_is_blocked(slip_hz):
     result = run(None, duration_ms=1100 / abs(slip_hz), swing={"slip_hz": slip_hz})
     assert np.nanmin(abs(result.signal("loops.z[3]") - 13j)) < 13, "the locus crosses zone 1"
@@ -119,6 +123,7 @@ def test_a_pole_slip_through_zone_1_is_blocked(slip_hz):
     assert not result.signal("outer.zone2").any()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["AG", "BC", "ABC"])
 @pytest.mark.parametrize("time_ms", [250, 750])
 def test_a_fault_during_a_swing_lifts_the_block(kind, time_ms):
@@ -169,12 +174,14 @@ def test_the_phase_rotation_makes_no_difference(fault):
     assert set(acb.phases or "") == set((abc.phases or "").translate(str.maketrans("BC", "CB")))
 
 
+@pytest.mark.long
 def test_a_fault_past_a_series_capacitor_does_not_look_near():
     network = load_network("compensated-500kv")
     assert run(Fault("AG", at=0.3), network).tripped_by == "zone1"
     assert not any(run(Fault(kind, on="bus2", angle=0), network, 200).trip for kind in TYPES)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("estimator", ["half_cycle_dft", "cosine_dft"])
 def test_another_estimator_swaps_in(estimator):
     swapped, events = Relay("distance", settings={"dft.kind": estimator}), Events(frequency_offset_hz=2)
@@ -183,6 +190,7 @@ def test_another_estimator_swaps_in(estimator):
     assert abs(inside.signal("tracked.sequence.v2")[inside.time_ms() < 0][-1]) < 0.002 * MOOSE.voltage_base_v
 
 
+@pytest.mark.long
 @needs_shared
 def test_zone_1_on_the_ngspice_records():
     for case in csv.DictReader((SHARED / "records/cases.csv").read_text().splitlines()):

@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
-from shared_data import SHARED, needs_shared
 
 from relayfw import Events, Fault, Relay, Terminal, load_network, simulate
 from relayfw.grid.vary import with_load_angle, with_source_scale
 from relayfw.library import shipped
 from relayfw.study.sweep import sweep
 from relayfw.testing import run_stage
+from shared_data import SHARED, needs_shared
 
 DIRECTIONAL = ("pott", "dcb")
 TWO_ENDED = (*DIRECTIONAL, "line-differential")
@@ -51,6 +51,7 @@ def test_current_reversal_does_not_trip(scheme, fault):
         assert result.signal("fault.direction.reverse").any()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("scheme", TWO_ENDED)
 @pytest.mark.parametrize("failure", [{"channel.outage_from_ms": 12}, {"channel.loss": 0.2}], ids=str)
 def test_a_failing_channel_does_not_trip(scheme, failure):
@@ -60,6 +61,7 @@ def test_a_failing_channel_does_not_trip(scheme, failure):
         assert run(scheme, Fault("AG", at=0.5), settings=failure).trip
 
 
+@pytest.mark.long
 def test_an_end_with_only_load_behind_it_echoes_and_trips():
     radial = with_source_scale(load_network("double-circuit-400kv"), remote=1e4)
     result = run("pott", Fault("ABC", at=0.95), radial, opened=["line.parallel", "line.beyond", "shunt.bank"])
@@ -67,6 +69,7 @@ def test_an_end_with_only_load_behind_it_echoes_and_trips():
     assert result.remote.phases == "ABC"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("scheme", DIRECTIONAL)
 def test_a_fault_behind_a_weak_end_does_not_trip(scheme):
     weak = with_source_scale(load_network("moose-400kv"), remote=1e4)
@@ -91,6 +94,7 @@ def test_charging_current_is_compensated():
     compensated = result.signal("aligned")[-1] + result.signal("channel.received")[-1]
     assert abs(uncompensated).min() > 1000
     assert abs(compensated).max() < 10
+    assert not result.signal("secure").any()
 
 
 @pytest.mark.parametrize("remanence", [0.6, 0.8])
@@ -102,9 +106,12 @@ def test_one_saturated_ct_does_not_trip_the_differential(remanence):
     vi[:, 3] = run_stage("saturating_ct", {"x": vi[:, 3]}, core, rate_hz=rate_hz, network="moose-400kv", mode="float64")
     saturated = replace(waveforms, local=Terminal(time_s, vi))
     assert ends(relay("line-differential", "moose-400kv").run(saturated)) == (False, False)
+    blind_at_first = (("channel.outage_from_ms", -5), ("channel.outage_until_ms", 40))
+    assert ends(relay("line-differential", "moose-400kv", blind_at_first).run(saturated)) == (False, False)
     assert Relay("line-differential", "moose-400kv", settings={"element.secure_slope": 0.2}).run(saturated).trip
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("scheme", "trips"), [("pott", False), ("dcb", False), ("line-differential", True)])
 def test_asymmetry_trips_only_the_differential(scheme, trips):
     # 6 ms is 54° of error. Load alone then gives |Idiff| / Σ|I| = sin 27°, over twice the slope.
@@ -123,6 +130,16 @@ def test_no_false_trip_in_the_studies(network, study, cases):
         bolted = [row for row in result if row.internal and row.rf == 0 and row.scheme != "distance"]
         assert len(bolted) > 60
         assert [row.repeat for row in bolted if not row.trip or row.wrong_phase] == []
+
+
+@needs_shared
+@pytest.mark.long
+@pytest.mark.parametrize("scheme", TWO_ENDED)
+def test_the_ngspice_records(scheme):
+    for case in csv.DictReader((SHARED / "records/cases.csv").read_text().splitlines()):
+        chosen = relay(scheme, case["network"])
+        result = chosen.replay(*(SHARED / f"records/{case['name']}-{end}.cfg" for end in ("local", "remote")))
+        assert ends(result) == (case["on"] == chosen.network.protected,) * 2, case["name"]
 
 
 def public_cases(folder):
