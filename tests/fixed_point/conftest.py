@@ -29,8 +29,8 @@ def roomy(tmp_path_factory):
 def check_export(tmp_path):
     """Checks that a relay's C has no floating point, and compiles with no warning."""
 
-    def check(relay):
-        export = relay.target.export(relay.plan)
+    def check(target, plan):
+        export = target.export(plan)
         code = re.sub(r"/\*.*?\*/", "", export.header + export.source + export.settings, flags=re.DOTALL)
         assert not re.search(r"\b(float|double)\b|\d\.\d|__builtin", code)
         (tmp_path / "relay.h").write_text(export.header, encoding="utf-8")

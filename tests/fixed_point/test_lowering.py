@@ -182,4 +182,4 @@ def test_the_zone_does_trip_on_a_low_impedance(relays):
 
 
 def test_the_c_is_clean(relays, check_export):
-    check_export(relays[0])
+    check_export(relays[0].target, relays[0].plan)
