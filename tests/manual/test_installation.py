@@ -55,7 +55,7 @@ def test_from_a_clone_to_third_party_plugins(tmp_path):
 
     relayfw("new", "plugin", "acme-relay")
     shutil.copytree(clone / "examples", empty / "examples")
-    run(empty, *pip, "install", "pytest", "./acme-relay", "./examples/least-squares")
+    run(empty, *pip, "install", "pytest", "./acme-relay", "./examples/least-squares", "./examples/small-board")
     assert {"acme_relay_overcurrent", "least_squares_phasor"} <= set(relayfw("stages")["stages"])
     assert {"acme-relay", "distance-least-squares"} <= set(relayfw("schemes")["schemes"])
     assert relayfw("run", "acme-relay")["trip"]
@@ -65,8 +65,8 @@ def test_from_a_clone_to_third_party_plugins(tmp_path):
     compared = relayfw("sweep", "distance", "distance-least-squares", "--cases", 200, "--seed", 1)["schemes"]
     assert all(each["internal"]["tripped"] > 0 for each in compared.values())
     assert compared["distance"]["internal"]["median_ms"] != compared["distance-least-squares"]["internal"]["median_ms"]
-    on_processor = relayfw("run", "distance-least-squares", "--target", "examples/cortex-m7.toml")
-    assert (on_processor["trip"], on_processor["budget"]["target"]) == (True, "cortex-m7")
+    on_processor = relayfw("run", "distance-least-squares", "--target", "small-board")
+    assert (on_processor["trip"], on_processor["budget"]["target"]) == (True, "small-board")
 
     run(empty, program, "build", "hybrid", "--target", "dsk", "--out", "firmware")
     run(empty, "make", "-C", "firmware", "test")
