@@ -12,8 +12,8 @@ from relayfw_plugins.disturbances import dot
 class FrontFilter(Stage):
     """A differentiator and smoother: a step gives a triangle of the same height, and the power frequency nothing.
 
-    d[n] is the mean of the last M samples less that of the M before, and y is d less its own running average, which takes
-    out the load's slope.
+    d[n] is the mean of the last M samples less that of the M before, and y is d less its own running average, which
+    takes out the load's slope.
     """
 
     kind = "front_filter"
@@ -57,7 +57,7 @@ class FrontTimer(Stage):
 
     kind = "front_timer"
     smooth_us: float = setting(10.0, gt=0, le=100, doc="That of the filter")
-    clearance: float = setting(6.0, gt=1, doc="A front over the largest output up to 25 times smooth_us before it")
+    clearance: float = setting(4.0, gt=1, doc="A front over the largest output up to 25 times smooth_us before it")
     floor: float = setting(5e-4, gt=0, doc="The least front")
     learning_floor: float = setting(0.03, gt=0, doc="The least front until the noise is known")
     hold_ms: float = setting("1000 / system.frequency_hz", gt=0, le=1e3, doc="How long a front is reported")

@@ -24,7 +24,7 @@ class ReachVoltage(Stage):
 
     kind = "reach_voltage"
     units = {"at_reach": "v", "at_relay": "v", "current": "i"}
-    reach: float = setting(0.7, gt=0, le=2, doc="The point, as a fraction of the line's length")
+    reach: float = setting(0.8, gt=0, le=2, doc="The point, as a fraction of the line's length")
     past: Floats = state()
     newest: int = state(0)
 

@@ -73,6 +73,7 @@ class InfeedComparison(Stage):
     is no more than a load, and under 0.4 of it); or both peaks are light (aligned, and |a + b| is more than the
     pickup and 0.45 of the two peaks). A saturated CT shrinks and advances a through current, which meets none.
     Above 1 pu of `voltage` the pickup grows as its square, since the charging current is then less well known.
+    It is armed by first seeing the currents balance, so a wrong ratio or polarity does not trip it on load.
     """
 
     kind = "infeed_comparison"
@@ -83,17 +84,21 @@ class InfeedComparison(Stage):
     memory_ms: float = setting(300.0, gt=0, doc="The time constant with which a peak is forgotten")
     near_peak: float = state(0.0)
     far_peak: float = state(0.0)
+    silence_left: int = state(0)
+    armed: bool = state(False)
     count: int = state(0)
 
     def setup(self, ctx: Context) -> None:
         self.needed = ctx.samples(self.confirm_ms) + 1
+        self.silence_samples = ctx.samples(125 / ctx.system.frequency_hz)
         self.decay = math.exp(-1e3 / (self.memory_ms * ctx.rate_hz))
 
     def step(self, near: complex, far: complex, aligned: bool, ok: bool = True, voltage: complex = 0j) -> bool:
         near_size, far_size = math.sqrt(dot(near, near)), math.sqrt(dot(far, far))
         self.near_peak = max(near_size, self.decay * self.near_peak)
-        # What the other end carried while it could not be heard is taken to be what this end carried.
-        self.far_peak = max(far_size if ok else min(near_size, self.far_peak * 1.1 + 0.01), self.decay * self.far_peak)
+        # In a long silence the other end may have carried as much as this one.
+        self.silence_left = self.silence_samples if ok else max(self.silence_left - 1, 0)
+        self.far_peak = max(far_size if self.silence_left > 0 else near_size, self.decay * self.far_peak)
         pickup = self.pickup * max(dot(voltage, voltage), 1.0)
         larger, smaller = max(near_size, far_size), min(near_size, far_size)
         idle_peak = self.far_peak if near_size > far_size else self.near_peak
@@ -102,7 +107,8 @@ class InfeedComparison(Stage):
         one_feeds = idle_peak < self.load_pu and larger > pickup + 2.5 * idle_peak
         light = max(self.near_peak, self.far_peak) < self.light_pu and kept_square > restraint * restraint
         if ok:
-            inside = one_feeds or (aligned and (both_feed or light))
+            self.armed = self.armed or kept_square < pickup * pickup
+            inside = self.armed and (one_feeds or (aligned and (both_feed or light)))
             self.count = min(self.count + 1, self.needed) if inside else max(self.count - 1, 0)
         return ok and self.count == self.needed
 
