@@ -67,7 +67,7 @@ class HalfCycleDft(Dft):
         self.sliding += weight * (x + self.window[k])
         self.fresh += weight * x
         self.window[k] = x
-        phasor = self.sliding * weight.conjugate()
+        phasor: complex = self.sliding * weight.conjugate()
         self.position = k + 1
         if self.position == len(self.window):
             self.sliding, self.fresh, self.position = -self.fresh, 0j, 0
