@@ -7,11 +7,10 @@ import pytest
 
 from relayfw import Context, Floats, Relay, Stage
 from relayfw.backend import OperationCounter, Slot, stage_operations
-from relayfw.library import shipped
 from relayfw.registry import registry
 from relayfw.testing import _node
 from small_schemes import OVERCURRENT, write
-from target_helpers import DSK_FILE
+from target_helpers import DSK_FILE, every_scheme
 
 
 @pytest.fixture(autouse=True)
@@ -26,7 +25,7 @@ def refusal(cli, *arguments):
     return outcome.json["error"], outcome.json["budget"]
 
 
-@pytest.mark.parametrize("scheme", shipped("scheme"))
+@pytest.mark.parametrize("scheme", every_scheme("hybrid"))
 def test_every_shipped_scheme_within_the_adcs_rate_fits_the_dsk(scheme):
     budget = registry().targets.find("dsk").budget(Relay(scheme).plan)
     assert budget.fits or budget.rate_hz > 250_000

@@ -95,9 +95,7 @@ class Emitter:
         if self.dialect is not FLOAT32 or division.operator not in ("/", "%") or is_exact_scaling(division):
             return None
         if division.type == ir.FLOAT:
-            return self.support(
-                "divide", support.DIVIDE, as_int=self.reinterpret("int"), as_float=self.reinterpret("float")
-            )
+            return self.support("divide", support.DIVIDE)
         quotient = self.support("quotient", support.QUOTIENT)
         return quotient if division.operator == "/" else self.support("remainder", support.REMAINDER, quotient=quotient)
 

@@ -111,18 +111,21 @@ RELAY_INLINE float {name}(float a, float b)
 #ifdef _TMS320C6X
     /* The C67x has no divider. Under -freciprocal-math, 1 / b is Newton's method, which gives NaN for zero and for
      * infinity, and a * (1 / b) can miss the last bit, so that 21 / 3 is below 7. Both are put right here. */
-    const int size = {as_int}(b) & 0x7FFFFFFF;
+    typedef union {{ float value; int bits; }} word;
+    const word divisor = {{b}}, estimate = {{1.0f / b}};
+    const int size = divisor.bits & 0x7FFFFFFF;
     const int extreme = -((size < 0x00800000) | (size == 0x7F800000));
-    const int opposite_extreme = ({as_int}(b) & ~0x007FFFFF) ^ 0x7F800000;
-    const float inverse = {as_float}((extreme & opposite_extreme) | (~extreme & {as_int}(1.0f / b)));
-    const float q = a * inverse;
+    const int opposite_extreme = (divisor.bits & ~0x007FFFFF) ^ 0x7F800000;
+    const word inverse = {{.bits = (extreme & opposite_extreme) | (~extreme & estimate.bits)}};
+    const word q = {{a * inverse.value}};
     /* Halves of 12 bits multiply exactly. */
-    const float q_high = {as_float}({as_int}(q) & ~0xFFF), q_low = q - q_high;
-    const float b_high = {as_float}({as_int}(b) & ~0xFFF), b_low = b - b_high;
+    const float q_high = (word){{.bits = q.bits & ~0xFFF}}.value, q_low = q.value - q_high;
+    const float b_high = (word){{.bits = divisor.bits & ~0xFFF}}.value, b_low = b - b_high;
     const float rest = a - q_high * b_high - q_high * b_low - q_low * b_high - q_low * b_low;
-    const int correction = {as_int}(rest * inverse);
-    const int usable = -((unsigned)(correction & 0x7FFFFFFF) - 1u < 0x7F7FFFFFu);
-    return q + {as_float}((usable & correction) | (~usable & (-0x7FFFFFFF - 1)));
+    const word correction = {{rest * inverse.value}};
+    /* In place of a correction that is zero or not finite goes -0, which changes nothing. */
+    const int usable = -((unsigned)(correction.bits & 0x7FFFFFFF) - 1u < 0x7F7FFFFFu);
+    return q.value + (word){{.bits = (usable & correction.bits) | (~usable & (-0x7FFFFFFF - 1))}}.value;
 #else
     return a / b;
 #endif
