@@ -43,24 +43,16 @@ def studies() -> None:
 
 
 def zone1() -> None:
-    """With both CVTs: the trip in cycles at 70 % of reach and SIR 1, and by SIR the trips of 32 at 0.76 and 0.84."""
-    sirs = (0.1, 1, 10, 30)
-    row("Network", "Median", "Slowest", *(f"SIR {sir}" for sir in sirs))
+    """The trip in cycles at 70 % of reach and an SIR of 1, with a passive and an active CVT."""
+    row("Network", "Median", "Slowest", "Tripped")
     for name in shipped("network"):
-        base = load_network(name)
-        relays, cycle_ms = [Relay("distance", base, settings=cvt) for cvt in CVTS], 1000 / base.frequency_hz
-
-        def trips_ms(sir: float, at: float, name: str = name, relays: list[Relay] = relays) -> list[float]:
-            network = with_sir(load_network(name), local=sir)
-            duration_ms = 9000 / network.frequency_hz
-            cases = (
-                simulate(network, Fault(kind, at=at, angle=angle), duration_ms=duration_ms) for kind, angle in SHAPES
-            )
-            return [ms for case in cases for relay in relays if (ms := relay.run(case).trip_ms) is not None]
-
-        times = [ms / cycle_ms for ms in trips_ms(1, 0.56)]
-        speed = (f"{statistics.median(times):.2f}", f"{max(times):.2f}") if times else ("none", "none")
-        row(name, *speed, *(f"{len(trips_ms(sir, 0.76))}, {len(trips_ms(sir, 0.84))}" for sir in sirs))
+        network = with_sir(load_network(name), local=1)
+        relays = [Relay("distance", network, settings=cvt) for cvt in CVTS]
+        cases = (simulate(network, Fault(kind, at=0.56, angle=angle)) for kind, angle in SHAPES)
+        times_ms = [relay.run(case).trip_ms for case in cases for relay in relays]
+        cycles = [ms * network.frequency_hz / 1000 for ms in times_ms if ms is not None]
+        speed = (f"{statistics.median(cycles):.2f}", f"{max(cycles):.2f}") if cycles else ("–", "–")
+        row(name, *speed, f"{len(cycles)}/{len(times_ms)}")
 
 
 def asymmetry() -> None:

@@ -88,6 +88,15 @@ def test_an_open_pole_under_load_does_not_trip(scheme):
     assert ends(run(scheme, None, with_load_angle(PARALLEL, 40), switching=opening)) == (False, False)
 
 
+@pytest.mark.long
+def test_cts_that_saturate_in_a_pole_slip_do_not_look_like_an_earth_fault():
+    network = with_load_angle(with_source_scale(load_network("composite-33kv"), local=0.5, remote=0.5), 17)
+    slip = simulate(network, None, duration_ms=800, events=Events(swing={"slip_hz": -1.85}, angle=39))
+    result = Relay("pott", network, settings={"transducers.ct.kind": "saturating_ct"}).run(slip)
+    assert (result.signal("fault.negative.fed") & result.signal("fault.negative.fed", "remote")).any()
+    assert ends(result) == (False, False)
+
+
 def test_charging_current_is_compensated():
     result = run("line-differential", None, load_network("dorsey-500kv"))
     uncompensated = result.signal("dft[3:6]")[-1] + result.signal("dft[3:6]", "remote")[-1]
