@@ -3,7 +3,7 @@
 import inspect
 import types
 import typing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -80,6 +80,10 @@ def read_interface(stage: type[Any]) -> Interface:
     name = stage.__name__
     if not inspect.isfunction(step := getattr(stage, "step", None)):
         raise InputError(f"{name} has no step method")
+    if is_dataclass(stage) or sum("__init__" in vars(each) for each in stage.__mro__[:-1]) > 1:
+        raise InputError(f"{name} needs no @dataclass or __init__; use setting(), state() and setup(self, ctx)")
+    if len(inspect.signature(stage.setup).parameters) < 2:
+        raise InputError(f"{name}.setup needs a parameter for its surroundings: setup(self, ctx)")
     try:
         hints, field_hints = typing.get_type_hints(step), typing.get_type_hints(stage)
     except NameError as error:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 import inspect
 import sys
 import traceback
@@ -10,6 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import cache, cached_property
 from importlib.metadata import entry_points
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import pluggy
@@ -17,10 +17,13 @@ import pluggy
 from relayfw import hookspecs
 from relayfw.errors import InputError, Place, unknown
 from relayfw.stage import Stage
+from relayfw.textfile import read_bytes
 
 if TYPE_CHECKING:
     from relayfw.records.record import Reader
     from relayfw.target import Target
+
+_MOST_PLUGIN_BYTES = 10_000_000
 
 
 class Catalogue(dict[str, Any]):
@@ -65,7 +68,7 @@ class Registry:
         self._manager = pluggy.PluginManager(hookspecs.PROJECT)
         self._manager.add_hookspecs(hookspecs)
         self._problems: list[str] = []
-        self.plugin_files: list[Path] = []
+        self._loaded: dict[Path, tuple[bytes, ModuleType]] = {}
         for entry in sorted(entry_points(group=hookspecs.PROJECT), key=lambda each: (each.name, each.value)):
             name = f"{entry.dist.name}:{entry.name}" if entry.dist else entry.name
             try:
@@ -90,21 +93,33 @@ class Registry:
             vars(self).pop(catalogue, None)
 
     def load_file(self, path: Path) -> None:
-        """Import one Python file. Its stages are registered even if it has no hook."""
-        if path.resolve() in self.plugin_files:
-            return
-        name = f"relayfw_plugin_{len(self.plugin_files)}_{path.stem}"
-        spec = importlib.util.spec_from_file_location(name, path)
-        if not path.is_file() or spec is None or spec.loader is None:
+        """Import one Python file, or an edited one again. Its stages are registered even if it has no hook."""
+        if path.suffix != ".py" or not path.is_file():
             raise InputError("a plugin must be a Python file that exists", Place(str(path)))
-        module = sys.modules[name] = importlib.util.module_from_spec(spec)
+        source = read_bytes(path, _MOST_PLUGIN_BYTES)
+        earlier_source, earlier = self._loaded.get(path.resolve(), (None, None))
+        if source == earlier_source:
+            return
+        name = f"relayfw_plugin_{len(self._loaded)}_{path.stem}"
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path.resolve())
+        # As for a script, the modules beside it can be imported; they come last, so that they hide nothing.
+        sys.path += {str(path.resolve().parent)} - set(sys.path)
         try:
-            spec.loader.exec_module(module)
+            exec(compile(source, module.__file__, "exec", dont_inherit=True), vars(module))
         except (Exception, SystemExit) as error:
             raise InputError(f"the plugin failed to import: {_describe(error)}", Place(str(path))) from error
+        if not stages_in(module) and not any(each.startswith("relayfw_") for each in vars(module)):
+            raise InputError('it has no hook, and no Stage class with a kind, such as kind = "mine"', Place(str(path)))
         vars(module).setdefault("relayfw_stages", hookspecs.hookimpl(lambda: stages_in(module)))
+        if earlier:
+            self._manager.unregister(earlier)
         self.register(module, str(path))
-        self.plugin_files.append(path.resolve())
+        self._loaded[path.resolve()] = (source, module)
+
+    @property
+    def plugin_files(self) -> list[Path]:
+        return list(self._loaded)
 
     @cached_property
     def stages(self) -> Catalogue:

@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from relayfw.errors import InputError, unknown
 from relayfw.graph.aliasing import aliasing_warnings
 from relayfw.graph.build import TERMINAL_PORTS, End, build_graph
@@ -192,6 +194,9 @@ class Relay:
             remote_offset_ms=remote_offset_ms,
             adc_rate_hz=self.plan.graph.adc_rate_hz,
         )
+        near, far = replay.waveforms.local, replay.waveforms.remote
+        if far and near.vi.any() and np.array_equal(near.vi, far.vi):
+            raise InputError("the local and remote records hold the same samples; give the other end's as the remote")
         return self._run(replay.waveforms, replay, [file for path in given for file in record_files(path)])
 
     def run(self, waveforms: Waveforms) -> Result:
@@ -219,6 +224,10 @@ class Relay:
         playback = Playback(self._plans[recorded], program, waveforms)
         playback.record(decision_signals(self._plans[recorded][0]))
         warnings = [*self.warnings, *waveforms.warnings, *program.warnings]
+        if waveforms.frequency_hz != self.network.frequency_hz:
+            warnings.append(
+                f"the waveforms are at {waveforms.frequency_hz:g} Hz, and the network at {self.network.frequency_hz:g} Hz"
+            )
         if self.plan.two_ended and waveforms.remote is None:
             warnings.append("the scheme is two-ended but there is no remote record, so its channel is down")
         return Result(playback, self.budget, warnings, replay, [*self._files, *files])

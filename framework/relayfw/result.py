@@ -45,12 +45,19 @@ class Result:
         self.budget = budget
         self.input_files = tuple(input_files)
         """What the run read, and so what it never writes over."""
-        self.warnings = tuple(dict.fromkeys(warnings))
         self.replay = replay
         """For a record: the channels that were chosen, and when the real relay tripped."""
         decisions, self._causes = zip(*(decide(playback, end) for end in range(len(playback.plans))), strict=True)
         self.local: Decision = decisions[0]
         self.remote: Decision | None = decisions[1] if len(decisions) > 1 else None
+        early = [
+            f'stage "{cause.node.name}" operated on the first cycle, which is taken for steady load and repeated to '
+            "start the relay; check its setting, that the fault begins later, and that any stage with a window or a "
+            "memory sets fill_samples"
+            for cause in self._causes
+            if cause and playback.time_s(cause.tick) < playback.earliest_s
+        ]
+        self.warnings = tuple(dict.fromkeys([*warnings, *early]))
         self.trip = self.local.trip
         self.trip_ms = self.local.trip_ms
         self.tripped_by = self.local.tripped_by

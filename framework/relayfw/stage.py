@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar
 
 from relayfw.drawing import Drawing, View
 from relayfw.interface import REQUIRED, Field, Interface, read_interface
@@ -117,6 +118,14 @@ class Stage:
     @classmethod
     def interface(cls) -> Interface:
         return _interface(cls)
+
+    def fresh_copy(self) -> Self:
+        """A copy that can run without changing this one. What cannot be copied, such as an open file, is shared."""
+        twin = copy.copy(self)
+        for name, value in vars(self).items():
+            with contextlib.suppress(TypeError):
+                setattr(twin, name, copy.deepcopy(value))
+        return twin
 
     def setup(self, ctx: Context) -> None:
         """Design coefficients and size the state, in full Python. Raise ValueError to refuse the settings."""

@@ -61,6 +61,8 @@ class TomlFile:
             raise self.error(_within(keys, f'"{mistake["loc"][-1]}" is missing'), *keys)
         cause = mistake["msg"].removeprefix("Value error, ").removeprefix("Input ")
         cause = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", cause)
+        if mistake["type"] in ("list_type", "tuple_type") and isinstance(mistake["input"], dict):
+            cause += f"; write its heading in double brackets, [[{'.'.join(map(str, keys))}]]"
         if mistake["type"] != "value_error" and not isinstance(mistake["input"], dict):
             cause += f", not {mistake['input']!r:.60}"
         raise self.error(_within(keys, cause), *keys)

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from relayfw.arrays import Floats
+from relayfw.errors import InputError
 
 CHANNELS = ("VA", "VB", "VC", "IA", "IB", "IC")
 
@@ -15,6 +18,17 @@ class Terminal:
     """Increasing, perhaps unevenly. Zero is the inception, or the local record's trigger stamp."""
     vi: Floats
     """One row a sample, in the order of CHANNELS: primary volts, and primary amperes into the line."""
+
+    def __post_init__(self) -> None:
+        time_s, vi = np.asarray(self.time_s, dtype=np.float64), np.asarray(self.vi, dtype=np.float64)
+        if time_s.ndim != 1 or not time_s.size or vi.shape != (time_s.size, len(CHANNELS)):
+            raise InputError(f"a terminal needs n times and n rows of six values, not {time_s.shape} and {vi.shape}")
+        if not (np.isfinite(time_s).all() and np.isfinite(vi).all()):
+            raise InputError("a terminal's times and values must be finite; fill in any missing samples")
+        if (np.diff(time_s) <= 0).any():
+            raise InputError("a terminal's times must increase")
+        object.__setattr__(self, "time_s", time_s)
+        object.__setattr__(self, "vi", vi)
 
 
 @dataclass(frozen=True)

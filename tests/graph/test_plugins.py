@@ -107,3 +107,9 @@ def test_one_file_can_be_loaded_without_a_hook_but_never_by_a_scheme(cli, instal
     (tmp_path / "above.py").write_text(STAGE.format(kind="above", body="abs(x) > self.level").partition("@hook")[0])
     assert cli("run", scheme).status == 2
     assert cli("run", scheme, "--plugin", tmp_path / "above.py", "--json").json["trip"]
+
+
+def test_an_edited_file_is_loaded_again(cli, install, scheme, tmp_path):
+    for body, trips in (("abs(x) > self.level", True), ("abs(x) > 1e9 * self.level", False)):
+        (tmp_path / "above.py").write_text(STAGE.format(kind="above", body=body))
+        assert cli("run", scheme, "--plugin", tmp_path / "above.py", "--json").json["trip"] == trips

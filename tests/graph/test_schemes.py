@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 
-from relayfw import Relay, load_scheme
+from relayfw import InputError, Relay, Terminal, Waveforms, load_scheme
 from small_schemes import OVERCURRENT, current_step, write
 
 PART = """\
@@ -198,3 +198,20 @@ def test_a_scheme_saved_on_windows_loads_like_a_clean_one(cli, tmp_path, encodin
     assert cli("run", tmp_path / "saved.toml", "--json").json == cli("run", write(tmp_path), "--json").json
     (tmp_path / "saved.toml").write_bytes(text.replace('"dft"', '"dtf"', 1).replace("\n", "\r\n").encode(encoding))
     assert "saved.toml:19: " in cli("run", tmp_path / "saved.toml").err
+
+
+def test_no_decision_is_dated_before_the_cycle_that_the_pre_roll_repeats(tmp_path):
+    whole = current_step(1000, 8000).local
+    late_start = whole.time_s >= -0.002
+    result = Relay(write(tmp_path)).run(Waveforms(Terminal(whole.time_s[late_start], whole.vi[late_start]), None, 50))
+    assert result.trip_ms >= 17.9
+    assert "operated on the first cycle" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("time_s", "vi", "cause"),
+    [([0, 1], np.zeros((6, 2)), "six values"), ([1, 0], np.zeros((2, 6)), "increase"), ([0], [[np.nan] * 6], "finite")],
+)
+def test_a_users_own_arrays_are_checked(time_s, vi, cause):
+    with pytest.raises(InputError, match=cause):
+        Terminal(time_s, vi)

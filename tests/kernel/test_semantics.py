@@ -204,6 +204,58 @@ class Overflowing(Stage):
         return self.count
 
 
+def test_ints_wrap_round_on_every_target():
+    assert check_stage(Overflowing, {"x": [1, 1]}).tolist() == [-(2**31), 1 - 2**31]
+
+
+class Cancelling(Stage):
+    def step(self, x: float) -> float:
+        return (x + 1e9) - 1e9
+
+
 def test_the_check_fails_when_the_targets_disagree():
-    with pytest.raises(AssertionError, match="differs between Python and float64 C"):
-        check_stage(Overflowing, {"x": [1]})
+    with pytest.raises(AssertionError, match="differs between Python and float32 C"):
+        check_stage(Cancelling, {"x": [1.0]}, float32_tolerance=1e-3)
+
+
+class Curves(Stage):
+    def step(self, x: float, y: float) -> Floats:
+        turned = cmath.exp(1j * y) * np.exp(2j * math.pi / 3)
+        return np.array([x**y, math.pow(x, 0.02), np.sqrt(np.abs(x)), math.atan(x), math.tan(y), turned.imag])
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_powers_and_numpy_functions_of_one_number(mode):
+    x, y = pairs([0.0, 1.0, -1.0, 2.0, -3.0, 0.25, 6.5])
+    with np.errstate(all="ignore"):
+        expected = [x**y, x**0.02, np.sqrt(abs(x)), np.arctan(x), np.tan(y), np.sin(y + 2 * np.pi / 3)]
+    np.testing.assert_allclose(run_stage(Curves, {"x": x, "y": y}, mode=mode).T, expected, rtol=1e-5, atol=1e-6)
+
+
+GAIN = 2.0
+
+
+class Habits(Stage):
+    count: int = state(0)
+    totals: Floats = state()
+
+    def setup(self, ctx):
+        self.totals = self.steps = np.ones(4)
+
+    @property
+    def expired(self) -> bool:
+        return self.count >= 2
+
+    def advance(self) -> float:
+        self.count += 1
+        return self.totals[0] + self.steps[1]
+
+    def step(self, x: float) -> Floats:
+        self.totals[self.count] = self.advance()
+        return np.array([self.totals[1], self.totals[2], float(self.expired), GAIN * x])
+
+
+def test_properties_shared_arrays_and_the_order_of_evaluation(monkeypatch):
+    assert check_stage(Habits, {"x": [1, 1]}).tolist() == [[2, 1, 0, 2], [2, 2, 1, 2]]
+    monkeypatch.setitem(globals(), "GAIN", 3.0)
+    assert check_stage(Habits, {"x": [1]})[0, 3] == 3

@@ -56,9 +56,15 @@ def stage_with(body, folder):
         ("y = np.zeros(2)\nreturn y[0] + clear(y)", 18, "on a line of its own"),
         ("return forever(x[0])", 6, "calls itself"),
         ("print(x)\nreturn 1.0", 17, "print() is outside"),
-        ("return 2.0 ** x[0]", 17, "math.exp"),
+        ("return 2 ** self.count", 17, "use float()"),
+        ("if x[0] > 0:\n    high = 1.0\nreturn high", 19, "may have no value here"),
+        ("for v in x:\n    if v > 9:\n        break\n    last = 1.0\nreturn last", 21, "may have no value here"),
+        ("y = np.zeros(3)\nif x[0] < 0:\n    x = y\nreturn x[0]", 19, "index the original"),
+        ("for k, v in enumerate(x, 1):\n    pass\nreturn 1.0", 17, "add the start inside"),
+        ("y = np.zeros(2, np.uint8)\nreturn y[0]", 17, "use int"),
+        ("return 1.0 if (x[0] > 0) is True else 0.0", 17, "use =="),
         ("return (x[0] > 0) + (x[1] > 0)", 17, "use int()"),
-        ("return math.tan(x[0])", 17, "math.tan() is outside"),
+        ("return math.erf(x[0])", 17, "math.erf() is outside"),
     ],
 )
 def test_refusals_name_the_line_and_the_mend_and_python_still_runs_them(body, line, advice, tmp_path):

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import copy
+import math
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -129,14 +131,35 @@ def set_up(node: Node, context: Context, *, recorded: bool) -> Node:
         if (key := lane if one_each else tuple(lane_units.values())) not in made:
             made[key] = stage_class(**copy.deepcopy(lane_settings(node.settings, lane)))
             made[key].setup(replace(context, input_types=types, input_units=lane_units))
-            if missing := [name for name in stage_class.interface().state if getattr(made[key], name) is REQUIRED]:
-                raise ValueError(f"the state {missing[0]} has no value; give it one in state() or in setup")
+            _finish(made[key])
         copies.append(made[key])
     if recorded and stage_class.role == "transducer":
         return _bypassed(set_up(node, context, recorded=False), copies)
     kernel, output_types = _translated(list(made.values()), types)
     node = replace(node, copies=tuple(copies), kernel=kernel)
     return replace(node, outputs={port: _signal(node, port, each) for port, each in output_types.items()})
+
+
+def _finish(stage: Stage) -> None:
+    """Check what `setup` left, and give each piece of state memory of its own, as it has in C."""
+    for name in stage.interface().state:
+        value = getattr(stage, name)
+        if value is REQUIRED:
+            raise ValueError(f"the state {name} has no value; give it one in state() or in setup")
+        if isinstance(value, list) and ir.type_of(value):
+            setattr(stage, name, np.array(value).tolist())
+        elif isinstance(value, np.ndarray) and (value.base is not None or _is_shared(stage, name)):
+            setattr(stage, name, value.copy())
+    fill_samples: object = stage.fill_samples
+    if not isinstance(fill_samples, Real) or not 0 <= float(fill_samples) < math.inf:
+        raise ValueError(f"fill_samples should be a number of samples, not {stage.fill_samples!r}")
+    if not isinstance(stage.units, Mapping) or not isinstance(stage.labels, Mapping):
+        raise ValueError('units and labels are given for each output, as in units = {"out": "A"}')
+
+
+def _is_shared(stage: Stage, name: str) -> bool:
+    others = (each for key, each in vars(stage).items() if key != name and isinstance(each, np.ndarray))
+    return any(np.may_share_memory(getattr(stage, name), each) for each in others)
 
 
 def _bypassed(node: Node, copies: list[Stage]) -> Node:
@@ -178,7 +201,7 @@ def _trial_shapes(stage: Stage, types: Mapping[str, ir.Type]) -> list[tuple[int,
     if not any(each.is_array for each in interface.outputs.values()):
         return [() for _ in interface.outputs]
     with np.errstate(all="ignore"):
-        result = interpreted(getattr(copy.deepcopy(stage), "step"))(*(each.zeros() for each in types.values()))  # noqa: B009
+        result = interpreted(getattr(stage.fresh_copy(), "step"))(*(each.zeros() for each in types.values()))  # noqa: B009
     return [np.shape(each) for each in (result if interface.named_outputs else [result])]
 
 

@@ -44,7 +44,8 @@ def stage_class(flat: FlatScheme, name: str) -> type[Stage]:
     try:
         found: type[Stage] = registry().stages.find(str(kind.value))
     except InputError as error:
-        raise InputError(f'stage "{name}": {error.cause}', kind.place) from None
+        hint = "" if "did you mean" in error.cause else " (a stage in a file of your own needs --plugin FILE.py)"
+        raise InputError(f'stage "{name}": {error.cause}{hint}', kind.place) from None
     return found
 
 
@@ -72,7 +73,9 @@ class Settings:
         for name, entry in self._flat.stages[stage].settings.items():
             if name not in interface.settings:
                 wiring = f"{name} is an input, so write in.{name}" if name in interface.inputs else ""
-                cause = wiring or unknown("setting", name, interface.settings)
+                plain = name in vars(stage_class(self._flat, stage))
+                undeclared = f"its class must declare {name} with setting()" if plain else ""
+                cause = wiring or undeclared or unknown("setting", name, interface.settings)
                 raise InputError(f'stage "{stage}": {cause}', entry.place)
         return {name: self._of_stage(stage, name) for name in interface.settings}
 

@@ -7,12 +7,16 @@ import numpy as np
 from relayfw.arrays import Complexes
 from relayfw.grid.quantities import LineData
 
+_MOST_LENGTHS = 10
+
 
 def chain_matrix(line: LineData, fraction: float, *, ground: bool = False) -> Complexes:
     """[[A, B], [C, D]], which takes V and I at a fraction of the length to V and I at the relay.
 
     It is for the positive sequence, or with `ground` the zero sequence. Past 1, the last section goes on.
     """
+    if abs(fraction) > _MOST_LENGTHS:
+        raise ValueError(f"a reach is a fraction of the line's length, such as 0.8, and not {fraction:g}")
     matrix = np.eye(2, dtype=np.complex128)
     left_km = fraction * line.length_km
     for position, section in enumerate(line.sections, start=1):

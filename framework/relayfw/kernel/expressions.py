@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import reduce
 from itertools import pairwise
+from types import MethodType
 from typing import Any, Protocol
 
 import numpy as np
@@ -24,10 +25,11 @@ from relayfw.kernel.operations import (
     conjunction,
     constant,
     negation,
+    require_c_int,
     scalar,
     widen,
 )
-from relayfw.kernel.source import definition, is_helper, visible_names
+from relayfw.kernel.source import definition, is_helper, read_name, visible_names
 from relayfw.kernel.spans import span_of
 
 OPERATORS: dict[type, str] = {
@@ -78,6 +80,8 @@ class ExpressionTranslator:
         self.owner = owner
         self.operations = Operations(owner.call)
         self.names: dict[str, ir.Expr | Known] = {}
+        self.perhaps_unset: set[str] = set()
+        """The names that only some paths to here have given a value."""
         self.only_definitions: dict[str, ast.expr] = {}
         self.whole_value: ast.expr | None = None
         """The one place in a statement where a call may change something, since C leaves the order of calls open."""
@@ -86,6 +90,7 @@ class ExpressionTranslator:
             node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
         )
         self._filename = function.__code__.co_filename
+        self._globals = function.__globals__
         self._outer_names = visible_names(function)
         self._as_size = False
 
@@ -175,6 +180,9 @@ class ExpressionTranslator:
             case ast.BoolOp():
                 return self._chain(node, self._bool)
             case ast.Compare(left, operators, rights) if all(type(each) in OPERATORS for each in operators):
+                for relation, right in zip(operators, rights, strict=True):
+                    if isinstance(relation, ast.Is | ast.IsNot) and not isinstance(self.anything(right), Known):
+                        raise Refusal("`is` is only for None here, since numpy has its own bools and numbers; use ==")
                 pairs = pairwise(self.anything(each) for each in (left, *rights))
                 parts = (self._compare(OPERATORS[type(op)], *pair) for op, pair in zip(operators, pairs, strict=True))
                 return reduce(lambda a, b: conjunction("&&", a, b), parts)
@@ -192,11 +200,14 @@ class ExpressionTranslator:
         value_type = ir.type_of(value)
         if value_type is None or not value_type.size:
             return Known(value)
+        require_c_int(value, name)
         if not value_type.shape:
             return constant(value)
         return ir.Table(name, tuple(np.asarray(value).ravel().tolist()), value_type)
 
     def _name(self, name: str) -> ir.Expr | Known:
+        if name in self.perhaps_unset:
+            raise Refusal(f"{name} may have no value here; give it one before the if or the for that sets it")
         if self._as_size and name in self.only_definitions:
             as_size = self.anything(self.only_definitions[name])
             if isinstance(as_size, ir.Const):
@@ -207,10 +218,17 @@ class ExpressionTranslator:
             raise Refusal(f"{name} has no value here; set it first (a loop's counter ends with its loop)")
         if name not in self._outer_names:
             raise Refusal(unknown("name", name, [*self.names, *self._outer_names]))
-        return self._from_python(self._outer_names[name], name)
+        in_module = name in self._globals and self._globals[name] is self._outer_names[name]
+        return self._from_python(read_name(self._globals, name) if in_module else self._outer_names[name], name)
 
     def _attribute(self, base: ir.Expr | Known, name: str) -> ir.Expr | Known:
         if isinstance(base, Known):
+            if base.value is self.owner.stage:
+                if name.startswith("__") and not name.endswith("__"):
+                    raise Refusal(f"give self.{name} one leading underscore instead of two")
+                member = inspect.getattr_static(base.value, name, None)
+                if isinstance(member, property) and member.fget:
+                    return self._property(MethodType(member.fget, base.value))
             if not hasattr(base.value, name):
                 public = [each for each in dir(base.value) if not each.startswith("__")]
                 raise Refusal(unknown("attribute", name, public))
@@ -222,6 +240,12 @@ class ExpressionTranslator:
         if name == "size" and base.type.size > 0:
             return constant(base.type.size)
         raise Refusal(f".{name} is outside the kernel subset; loop over the elements, or compute it in setup")
+
+    def _property(self, getter: MethodType) -> ir.Expr:
+        call = self.owner.call(getter, [])
+        if call.function.written or call.function.result is None:
+            raise Refusal(f"the property {getter.__name__} must return a value and change nothing")
+        return call
 
     def _bool(self, node: ast.expr) -> ir.Expr:
         if (operand := self.value(node)).type != ir.BOOL:
@@ -258,7 +282,7 @@ class ExpressionTranslator:
         function = callee.value if isinstance(callee, Known) and callable(callee.value) else None
         if function in (np.zeros, np.array):
             raise Refusal(f"give the array a name first: values = {ast.unparse(node):.40}")
-        if not node.keywords and function is not None and (is_helper(function) or _is_builtin(function)):
+        if not node.keywords and function not in (None, print) and (is_helper(function) or _is_builtin(function)):
             result = self.operations.builtin(function, [self.value(each) for each in node.args])
             if result is not None:
                 return result
@@ -293,4 +317,9 @@ class ExpressionTranslator:
 
 
 def _is_builtin(function: Any) -> bool:
-    return getattr(function, "__module__", None) in ("builtins", "math", "cmath") and function is not print
+    return isinstance(function, np.ufunc) or getattr(function, "__module__", "") in (
+        "builtins",
+        "math",
+        "cmath",
+        "numpy",
+    )

@@ -1,7 +1,7 @@
 """Running kernel code in Python with the arithmetic that it has in C.
 
 The function keeps its file, its line numbers and its variables, so a debugger steps through it as written. Only the
-operators and calls that would raise where C does not are redirected to `semantics`.
+operators and calls that would raise, or grow past 32 bits, where C does not are redirected to `semantics`.
 """
 
 import ast
@@ -16,6 +16,7 @@ from relayfw.kernel import semantics
 from relayfw.kernel.source import definition, is_helper
 
 _OPERATORS = {ast.Div: "divide", ast.FloorDiv: "floor_divide", ast.Mod: "modulo", ast.Pow: "power"}
+_OVERFLOWING = (ast.Add, ast.Sub, ast.Mult, ast.LShift)
 
 
 def interpreted(function: Any) -> Any:
@@ -26,26 +27,34 @@ def interpreted(function: Any) -> Any:
     return semantics.TOTAL.get(function, function) if isinstance(function, type | type(len)) else function
 
 
-_HOOKS = {f"_relayfw_{name}": getattr(semantics, name) for name in _OPERATORS.values()} | {"_relayfw_call": interpreted}
+_HOOKS = {f"_relayfw_{name}": getattr(semantics, name) for name in (*_OPERATORS.values(), "wrap")}
+_HOOKS["_relayfw_call"] = interpreted
 
 
 def _hook(name: str, *arguments: ast.expr) -> ast.Call:
     return ast.Call(ast.Name(f"_relayfw_{name}", ast.Load()), list(arguments), [])
 
 
+def _as_in_c(node: ast.BinOp) -> ast.expr:
+    if name := _OPERATORS.get(type(node.op)):
+        return _hook(name, node.left, node.right)
+    return _hook("wrap", node) if isinstance(node.op, _OVERFLOWING) else node
+
+
 class _Redirect(ast.NodeTransformer):
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         self.generic_visit(node)
-        name = _OPERATORS.get(type(node.op))
-        return ast.copy_location(_hook(name, node.left, node.right), node) if name else node
+        return ast.copy_location(_as_in_c(node), node)
 
-    def visit_AugAssign(self, node: ast.AugAssign) -> ast.stmt:
+    def visit_AugAssign(self, node: ast.AugAssign) -> ast.stmt | list[ast.stmt]:
         self.generic_visit(node)
-        if (name := _OPERATORS.get(type(node.op))) is None:
-            return node
         before = copy.deepcopy(node.target)
         before.ctx = ast.Load()
-        return ast.copy_location(ast.Assign([node.target], _hook(name, before, node.value)), node)
+        operation = ast.BinOp(before, node.op, node.value)
+        if type(node.op) in _OPERATORS:
+            return ast.copy_location(ast.Assign([node.target], _as_in_c(operation)), node)
+        # The statement stays, because += on a whole array changes it in place.
+        return [node, ast.copy_location(ast.Assign([node.target], _hook("wrap", before)), node)]
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
         self.generic_visit(node)
@@ -58,6 +67,9 @@ def _redirected(function: FunctionType) -> Callable[..., Any]:
     try:
         tree = copy.deepcopy(definition(function))
     except SubsetError:
+        return function
+    if any(name.startswith("_") and "__" in name[2:-2] for name in function.__code__.co_names):
+        # Private names are mangled only inside a class, and such code is outside the subset anyway.
         return function
     tree.decorator_list = []
     cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))

@@ -10,6 +10,8 @@ from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
+import numpy as np
+
 from relayfw.kernel import ir, prelude, semantics
 from relayfw.kernel.spans import span_of
 
@@ -48,10 +50,22 @@ _COMPLEX = {
     "*": prelude.complex_multiply,
     "/": prelude.complex_divide,
 }
-_MATH = ("sqrt", "sin", "cos", "atan2", "exp", "log", "hypot", "fabs", "copysign", "floor", "ceil")
+_MATH = (
+    *("sqrt", "sin", "cos", "tan", "atan", "atan2", "exp", "log", "hypot"),
+    *("fabs", "copysign", "floor", "ceil", "radians", "degrees"),
+)
+# On one real number these mean what math's do. numpy's floor, ceil and round do not: they give floats.
+_FROM_NUMPY: dict[Any, Any] = {
+    **{getattr(np, name): getattr(math, name) for name in ("sqrt", "sin", "cos", "exp", "log", "isnan", "isfinite")},
+    np.abs: abs,
+    np.arctan2: math.atan2,
+    np.angle: cmath.phase,
+}
 _IN_PRELUDE: dict[Any, Callable[..., Any]] = {
     **{getattr(math, name): getattr(prelude, name) for name in (*_MATH, "isnan", "isfinite", "isinf")},
+    math.pow: prelude.power,
     cmath.phase: prelude.phase,
+    cmath.exp: prelude.complex_exp,
     round: prelude.round_to_even,
 }
 _OVER_ARRAYS: dict[Any, Callable[..., Any]] = {
@@ -62,17 +76,26 @@ _OVER_ARRAYS: dict[Any, Callable[..., Any]] = {
     max: prelude.largest_of,
 }
 FUNCTIONS_ALLOWED = (
-    "abs, min, max, sum, any, all, len, round, bool, int, float, complex, cmath.phase, "
-    f"math.{{{', '.join(_MATH)}, isnan, isfinite, isinf}}"
+    "abs, min, max, sum, any, all, len, round, bool, int, float, complex, cmath.phase, cmath.exp, "
+    f"math.{{{', '.join(_MATH)}, pow, isnan, isfinite, isinf}}"
 )
 
 
 def constant(value: Any) -> ir.Const:
     if isinstance(value, int) and not ir.INT_MIN <= value <= ir.INT_MAX:
-        raise Refusal(f"{value} does not fit a 32-bit int; write it as a float")
+        raise Refusal(f"{value} does not fit a signed 32-bit int; use a float, or a mask of at most 0x7FFFFFFF")
     value_type = ir.type_of(value)
     assert value_type is not None
     return ir.Const(ir.KINDS[value_type.kind](value), value_type)
+
+
+def require_c_int(value: Any, what: str) -> None:
+    """Ints of another width or sign would wrap round at other values in numpy than in C."""
+    array = np.asarray(value)
+    if array.dtype.kind == "u" or (array.dtype.kind == "i" and array.dtype.itemsize < 4):
+        raise Refusal(f"{what} holds {array.dtype}, but a kernel's ints are signed and have 32 bits; use int")
+    if array.dtype.kind == "i" and array.size and not ir.INT_MIN <= array.min() <= array.max() <= ir.INT_MAX:
+        raise Refusal(f"{what} does not fit a 32-bit int")
 
 
 def scalar(value: ir.Expr) -> ir.Expr:
@@ -169,6 +192,9 @@ class Operations:
 
     def builtin(self, function: Any, arguments: Sequence[ir.Expr]) -> ir.Expr | None:
         """A call to a function that the subset provides, or None if it does not provide this one."""
+        if function is np.exp and arguments and arguments[0].type == ir.COMPLEX:
+            function = cmath.exp
+        function = _FROM_NUMPY.get(function, function)
         if function is len and len(arguments) == 1:
             if not arguments[0].type.shape or arguments[0].type.shape[0] == ir.UNSIZED:
                 raise Refusal("len() needs an array of a fixed size")
@@ -224,7 +250,9 @@ class Operations:
         if isinstance(exponent, ir.Const) and exponent.value == 0.5 and base.type != ir.COMPLEX:
             return self._call(prelude.sqrt, base)
         if not (isinstance(exponent, ir.Const) and exponent.value in (2, 3, 4)):
-            raise Refusal("** takes only the constants 0.5, 2, 3 and 4; use math.exp and math.log, or do it in setup")
+            if ir.widest(base.type.kind, exponent.type.kind) != "float":
+                raise Refusal("** on ints or complex numbers takes only the constants 2, 3 and 4; use float()")
+            return self._call(prelude.power, base, exponent)
         base = widen(base, ir.widest(base.type.kind, exponent.type.kind))
         squared = self._call(prelude.square, base)
         if exponent.value == 2:

@@ -193,6 +193,36 @@ def log(x: float) -> float:
     return twos * LN_2 + 2.0 * t * (1.0 + s * (1 / 3 + s * (1 / 5 + s * (1 / 7 + s * (1 / 9)))))
 
 
+def power(x: float, y: float) -> float:
+    if y == 0.0 or x == 1.0:
+        return 1.0
+    size = math.exp(y * math.log(abs(x)))
+    if x >= 0.0:
+        return size
+    whole = math.floor(y)
+    return math.nan if whole != y else -size if whole & 1 else size
+
+
+def tan(x: float) -> float:
+    return math.sin(x) / math.cos(x)
+
+
+def atan(x: float) -> float:
+    return math.atan2(x, 1.0)
+
+
+def radians(x: float) -> float:
+    return x * (math.pi / 180)
+
+
+def degrees(x: float) -> float:
+    return x * (180 / math.pi)
+
+
+def complex_exp(a: complex) -> complex:
+    return complex(math.cos(a.imag), math.sin(a.imag)) * math.exp(a.real)
+
+
 def complex_add(a: complex, b: complex) -> complex:
     return complex(a.real + b.real, a.imag + b.imag)
 

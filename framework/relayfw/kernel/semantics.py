@@ -1,5 +1,6 @@
 """Arithmetic that never raises, as the interpreter does it. `prelude` gives the same answers in C."""
 
+import cmath
 import math
 from collections.abc import Callable
 from typing import Any
@@ -41,7 +42,15 @@ def power(base: Any, exponent: Any) -> Any:
     # Python raises on overflow and gives a complex root of a negative number, where numpy follows C.
     if isinstance(exponent, float) and exponent == 0.5:
         return np.sqrt(base)
-    return (np.float64(base) if isinstance(base, float) else base) ** exponent
+    real = isinstance(base, int | float) and isinstance(exponent, int | float)
+    return (np.float64(base) if real and (isinstance(base, float) or isinstance(exponent, float)) else base) ** exponent
+
+
+def wrap(value: Any) -> Any:
+    """An int as 32 bits hold it."""
+    if isinstance(value, int | np.int64) and not INT_MIN <= value <= INT_MAX:
+        return (int(value) - INT_MIN) % 2**32 + INT_MIN
+    return value
 
 
 def _saturating(convert: Callable[..., Any]) -> Callable[..., Any]:
@@ -59,7 +68,7 @@ def _falling_back(function: Callable[..., float], ieee: np.ufunc) -> Callable[..
             return function(*arguments)
         except (ValueError, OverflowError):
             with np.errstate(all="ignore"):
-                return float(ieee(arguments[0]))
+                return float(ieee(*arguments[: ieee.nin]))
 
     return total
 
@@ -68,7 +77,8 @@ TOTAL: dict[Any, Callable[..., Any]] = {
     **{convert: _saturating(convert) for convert in (int, round, math.floor, math.ceil)},
     **{
         getattr(math, name): _falling_back(getattr(math, name), getattr(np, name))
-        for name in ("sqrt", "sin", "cos", "exp", "log")
+        for name in ("sqrt", "sin", "cos", "tan", "exp", "log", "pow")
     },
+    cmath.exp: np.exp,
 }
 """For each function that can raise on a number, one that returns what C returns."""

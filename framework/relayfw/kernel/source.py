@@ -14,8 +14,11 @@ from relayfw.errors import Place, SubsetError
 _LIBRARIES = frozenset({"numpy", "scipy", *sys.stdlib_module_names})
 
 
+@cache
 def definition(function: Callable[..., Any]) -> ast.FunctionDef:
     code = function.__code__
+    # A function that is new to us may come from a module that was edited and reloaded.
+    linecache.checkcache(code.co_filename)
     text = "".join(linecache.getlines(code.co_filename, function.__globals__))
     if found := _definitions(text).get((code.co_name, code.co_firstlineno)):
         return found
@@ -28,6 +31,23 @@ def definition(function: Callable[..., Any]) -> ast.FunctionDef:
 def visible_names(function: Callable[..., Any]) -> Mapping[str, Any]:
     cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
     return ChainMap({name: cell.cell_contents for name, cell in cells}, function.__globals__, vars(builtins))
+
+
+_names_read: dict[tuple[int, str], tuple[Mapping[str, Any], Any]] = {}
+
+
+def read_name(names: Mapping[str, Any], name: str) -> Any:
+    """Look a name up for a translation, which then holds only for as long as the name keeps that value."""
+    _names_read[id(names), name] = (names, names[name])
+    return names[name]
+
+
+def any_name_changed() -> bool:
+    """Whether a name that was read has been given another value since the last time that this was true."""
+    changed = any(names.get(name) is not value for (_, name), (names, value) in _names_read.items())
+    if changed:
+        _names_read.clear()
+    return changed
 
 
 def is_helper(candidate: object) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 from relayfw.interface import Declared
 from relayfw.kernel import ir
 from relayfw.kernel.expressions import OPERATORS, ExpressionTranslator, Known, Owner
-from relayfw.kernel.operations import Refusal, constant, scalar, widen
+from relayfw.kernel.operations import Refusal, constant, require_c_int, scalar, widen
 from relayfw.kernel.spans import span_of
 
 MOST_LOCAL_ELEMENTS = 16384
@@ -49,6 +49,7 @@ class FunctionTranslator(ExpressionTranslator):
             self.names = {self.tree.args.args[0].arg: Known(self.owner.stage)} if is_method else {}
             self._variables, self._outputs, self._temporaries = {}, {}, 0
             self.only_definitions.clear()
+            self.perhaps_unset = set()
             try:
                 body = (*self._bind(parameters), *self._block(self.tree.body))
                 break
@@ -113,7 +114,7 @@ class FunctionTranslator(ExpressionTranslator):
                 condition = self.condition(test)
                 if isinstance(condition, ir.Const):
                     return self._block(then if condition.value else otherwise)
-                return [ir.If(condition, self._block(then), self._block(otherwise))]
+                return [self._branch(condition, then, otherwise)]
             case ast.For(orelse=[]):
                 return self._loop(node)
             case ast.Break() | ast.Continue():
@@ -123,17 +124,39 @@ class FunctionTranslator(ExpressionTranslator):
         first_line = ast.unparse(node).partition("\n")[0]
         raise Refusal(_ADVICE.get(type(node), f"`{first_line:.60}` is outside the kernel subset; use if and for"))
 
+    def _surely_set(self) -> set[str]:
+        return set(self.names) - self.perhaps_unset
+
+    def _branch(self, condition: ir.Expr, *branches: Sequence[ast.stmt]) -> ir.If:
+        before, blocks, reaching_the_end = self._surely_set(), [], []
+        for branch in branches:
+            self.perhaps_unset = set(self.names) - before
+            blocks.append(self._block(branch))
+            if not _always_leaves(blocks[-1]):
+                reaching_the_end.append(self._surely_set())
+        self.perhaps_unset = {name for name in self.names if not all(name in each for each in reaching_the_end)}
+        return ir.If(condition, *blocks)
+
+    def _name_array(self, name: str, array: ir.Expr) -> None:
+        self.names[name] = array
+        self.perhaps_unset.discard(name)
+
     def _assign(self, target: ast.expr, value: ast.expr) -> Sequence[ir.Statement]:
         if not isinstance(target, ast.Name):
-            return self._store(target, self.value(value))
+            result = self.value(value)
+            # Python finds the value before the place, and a call may change the place's index.
+            result, held = (
+                self._temporary(result) if isinstance(result, ir.Call) and result.function.written else (result, [])
+            )
+            return [*held, *self._store(target, result)]
         if made := self._new_array(target.id, value):
-            self.names[target.id] = self._variables[target.id]
+            self._name_array(target.id, self._variables[target.id])
             return made
         result = self.value(value)
         if result.type.shape:
-            if self.stores[target.id] > 1 or not isinstance(result, ir.Var | ir.Table):
+            if self.stores[target.id] > 1 or target.id in self.names or not isinstance(result, ir.Var | ir.Table):
                 raise Refusal(f"{target.id} would share an array that can change; index the original instead")
-            self.names[target.id] = result
+            self._name_array(target.id, result)
             return ()
         if self.stores[target.id] == 1:
             self.only_definitions[target.id] = value
@@ -170,15 +193,15 @@ class FunctionTranslator(ExpressionTranslator):
         current = self.names.get(name)
         if isinstance(current, ir.Var) and (current.scope == "loop" or current.type.shape):
             raise Refusal(f"{name} is an array or a loop's counter; give this value another name")
+        self.perhaps_unset.discard(name)
         assigned_once = self.stores[name] <= 1
         if assigned_once and isinstance(value, ir.Const):
             self.names[name] = value
             return []
         kind = self._widen_to_hold(name, value)
         variable = self._variables.setdefault(name, ir.Var(name, "local", ir.Type(kind)))
-        # Locals start at zero, which a path that skips the assignment would see.
         span = span_of(value) if assigned_once else None
-        self.names[name] = replace(variable, span=(min(span[0], 0), max(span[1], 0))) if span else variable
+        self.names[name] = replace(variable, span=span)
         return [ir.Assign(variable, widen(value, kind))]
 
     def _widen_to_hold(self, name: str, value: ir.Expr) -> ir.Kind:
@@ -228,9 +251,10 @@ class FunctionTranslator(ExpressionTranslator):
 
     def _dtype(self, node: ast.expr) -> ir.Kind:
         named = self.anything(node)
-        kind = ir.kind_of_dtype(np.dtype(named.value)) if isinstance(named, Known) and callable(named.value) else None
-        if kind is None:
+        dtype = np.dtype(named.value if isinstance(named, Known) and callable(named.value) else object)
+        if (kind := ir.kind_of_dtype(dtype)) is None:
             raise Refusal("a dtype must be bool, int, float or complex")
+        require_c_int(np.zeros(1, dtype), "this array")
         return kind
 
     def _declare_array(self, name: str, array_type: ir.Type) -> ir.Var:
@@ -261,6 +285,8 @@ class FunctionTranslator(ExpressionTranslator):
             limits = [self.size(each) for each in arguments]
         else:
             if callee == Known(enumerate) and isinstance(node.target, ast.Tuple) and len(node.target.elts) == 2:
+                if len(arguments) != 1:
+                    raise Refusal("enumerate takes only the array here; add the start inside the loop")
                 (counter_node, item_node), array = node.target.elts, self.value(arguments[0])
             else:
                 counter_node, item_node, array = None, node.target, self.value(over)
@@ -277,10 +303,14 @@ class FunctionTranslator(ExpressionTranslator):
         before, loop = self._range(name, limits)
         if loop.most_passes == 0:
             return []
+        surely_set = self._surely_set()
         self.names[name] = loop.counter
         item = self._store(item_node, self.element(array, loop.counter)) if item_node and array else []
         body = (*item, *self._block(node.body))
         del self.names[name]
+        fixed = isinstance(loop.start, ir.Const) and isinstance(loop.stop, ir.Const)
+        if not fixed or any(isinstance(each, ir.Jump) for each in ir.walk(*body)):
+            self.perhaps_unset = set(self.names) - surely_set
         return [*before, replace(loop, body=body)]
 
     def _range(self, name: str, limits: Sequence[ir.Expr]) -> tuple[list[ir.Statement], ir.For]:
@@ -306,9 +336,8 @@ class FunctionTranslator(ExpressionTranslator):
             if "return" in self._kinds:
                 raise Refusal("this return needs a value, as the function's others have")
             return [ir.Return(None)]
-        value = self.value(node)
-        if value.type.shape:
-            raise Refusal("a helper cannot return an array; pass it one to fill")
+        if isinstance(node, ast.Tuple) or (value := self.value(node)).type.shape:
+            raise Refusal("a helper returns one value; for more, pass it an array to fill")
         return [ir.Return(widen(value, self._widen_to_hold("return", value)))]
 
     def _give_outputs(self, node: ast.expr | None) -> list[ir.Statement]:

@@ -14,7 +14,8 @@ import numpy as np
 from relayfw.interface import REQUIRED, Declared, declared
 from relayfw.kernel import ir, prelude
 from relayfw.kernel.expressions import Known
-from relayfw.kernel.operations import Refusal, constant, widen
+from relayfw.kernel.operations import Refusal, constant, require_c_int, widen
+from relayfw.kernel.source import any_name_changed
 from relayfw.kernel.statements import FunctionTranslator
 
 if TYPE_CHECKING:
@@ -38,21 +39,32 @@ _kernels: dict[Any, list[tuple[Kernel, dict[str, Any]]]] = {}
 
 def translate_stage(stage: Stage, inputs: Mapping[str, ir.Type], outputs: Mapping[str, ir.Kind]) -> Kernel:
     """Stages that differ only in their settings' values get the very same kernel."""
+    if any_name_changed():
+        _kernels.clear()
+        _shared_helpers.clear()
     forms = tuple((name, _form(value)) for name, value in vars(stage).items())
     earlier = _kernels.setdefault((type(stage), tuple(inputs.items()), tuple(outputs.items()), forms), [])
     for kernel, values in earlier:
-        if all(getattr(stage, name) is value or getattr(stage, name) == value for name, value in values.items()):
+        if all(_same(getattr(stage, name), value) for name, value in values.items()):
             return kernel
     kernel = _translate_stage(stage, inputs, outputs)
     earlier.append((kernel, {name: getattr(stage, name) for name in kernel.built_in}))
     return kernel
 
 
+def _same(value: Any, earlier: Any) -> bool:
+    try:
+        return value is earlier or bool(value == earlier)
+    except ValueError:
+        # An object that holds arrays has no plain answer.
+        return False
+
+
 def _form(value: Any) -> object:
     """All that translation can learn from an attribute without building its value in."""
     value_type = ir.type_of(value)
     if value_type and value_type.kind == "int" and value_type.size:
-        return value_type, ir.INT_MIN <= np.min(value) <= np.max(value) <= ir.INT_MAX
+        return value_type, np.asarray(value).dtype, ir.INT_MIN <= np.min(value) <= np.max(value) <= ir.INT_MAX
     return value_type or type(value)
 
 
@@ -115,8 +127,7 @@ class _Owner:
             return Known(value)
         if not value_type.size:
             raise Refusal(f"self.{name} is an empty array; give it at least one element")
-        if value_type.kind == "int" and not ir.INT_MIN <= np.min(value) <= np.max(value) <= ir.INT_MAX:
-            raise Refusal(f"self.{name} does not fit a 32-bit int")
+        require_c_int(value, f"self.{name}")
         if state:
             hint = declared(state.annotation)
             kind = (

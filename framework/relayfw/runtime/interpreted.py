@@ -1,6 +1,5 @@
 """Running plans in Python, by calling each stage's own `step`."""
 
-import copy
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -25,7 +24,7 @@ class RunningStage:
 
     def __init__(self, node: Node) -> None:
         self.node = node
-        self._steps = [interpreted(getattr(copy.deepcopy(each), "step")) for each in node.copies]  # noqa: B009
+        self._steps = [interpreted(getattr(each.fresh_copy(), "step")) for each in node.copies]  # noqa: B009
         self._named_outputs = node.stage.interface().named_outputs
         self._split = [node.is_split(port) for port in node.inputs]
 

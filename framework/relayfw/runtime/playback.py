@@ -61,10 +61,8 @@ class Playback:
         ]
         self._traces: list[Traces] = [{} for _ in terminals]
 
-        self.earliest_s = -math.inf
-        """A record's pre-roll is made of its first cycle, so no decision may be dated before that cycle's end."""
-        if waveforms.recorded:
-            self.earliest_s = max(used_s for _, used_s in repeats)
+        self.earliest_s = max(used_s for _, used_s in repeats)
+        """The pre-roll is made of the first cycle, so no decision may be dated before that cycle's end."""
 
     def ticks(self, end: int) -> int:
         return len(self._inputs[end]) // self._oversample
