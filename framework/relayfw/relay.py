@@ -225,9 +225,7 @@ class Relay:
         playback.record(decision_signals(self._plans[recorded][0]))
         warnings = [*self.warnings, *waveforms.warnings, *program.warnings]
         if waveforms.frequency_hz != self.network.frequency_hz:
-            warnings.append(
-                f"the waveforms are at {waveforms.frequency_hz:g} Hz, and the network at {self.network.frequency_hz:g} Hz"
-            )
+            warnings.append(f"the waveforms are at {waveforms.frequency_hz:g} Hz, and the network is not")
         if self.plan.two_ended and waveforms.remote is None:
             warnings.append("the scheme is two-ended but there is no remote record, so its channel is down")
         return Result(playback, self.budget, warnings, replay, [*self._files, *files])

@@ -20,6 +20,8 @@ class BiquadCascade(Stage):
         """Each section is b0, b1, b2, a1, a2, of (b0 + b1/z + b2/z²) / (1 + a1/z + a2/z²)."""
         self.sections = np.array(sections, dtype=np.float64)
         self.memory = np.zeros((len(sections), 2))
+        # A last section of the first order, as an odd order has, takes half the work.
+        self.full_sections = len(sections) - (sections[-1][2] == sections[-1][4] == 0)
         self.running_hz = ctx.rate_hz
         slowest = max(abs(-a1 + sign * cmath.sqrt(a1 * a1 - 4 * a2)) / 2 for *_, a1, a2 in sections for sign in (1, -1))
         if slowest >= 1:
@@ -35,10 +37,14 @@ class BiquadCascade(Stage):
         )
 
     def step(self, x: float) -> float:
-        for k in range(len(self.sections)):
+        for k in range(self.full_sections):
             y = self.sections[k, 0] * x + self.memory[k, 0]
             self.memory[k, 0] = self.sections[k, 1] * x - self.sections[k, 3] * y + self.memory[k, 1]
             self.memory[k, 1] = self.sections[k, 2] * x - self.sections[k, 4] * y
+            x = y
+        for k in range(self.full_sections, len(self.sections)):
+            y = self.sections[k, 0] * x + self.memory[k, 0]
+            self.memory[k, 0] = self.sections[k, 1] * x - self.sections[k, 3] * y
             x = y
         return x
 

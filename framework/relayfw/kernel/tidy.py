@@ -17,7 +17,7 @@ from relayfw.kernel.spans import span_of
 
 @lru_cache(maxsize=4096)
 def tidy(function: ir.Function) -> ir.Function:
-    body: ir.Block = _rewritten(function.body, _without_division)
+    body: ir.Block = rewritten(function.body, _without_division)
     if body[-1:] == (ir.Return(None),):
         body = body[:-1]
     body = _in_place(body)
@@ -41,15 +41,15 @@ def is_exact_scaling(division: ir.Binary) -> bool:
     return division.type == ir.FLOAT and isinstance(divisor, ir.Const) and abs(math.frexp(divisor.value)[0]) == 0.5
 
 
-def _rewritten(node: Any, change: Callable[[Any], Any]) -> Any:
+def rewritten(node: Any, change: Callable[[Any], Any]) -> Any:
     """A copy with `change` applied to every node, the innermost first."""
     if isinstance(node, tuple):
-        return tuple(_rewritten(each, change) for each in node)
+        return tuple(rewritten(each, change) for each in node)
     if isinstance(node, ir.Var):
         return change(node)
     if isinstance(node, ir.Const | ir.Table) or not isinstance(node, ir.Expr | ir.Statement):
         return node
-    return change(type(node)(**{name: _rewritten(value, change) for name, value in vars(node).items()}))
+    return change(type(node)(**{name: rewritten(value, change) for name, value in vars(node).items()}))
 
 
 def _without_division(node: Any) -> Any:
@@ -90,7 +90,7 @@ def _in_place(body: ir.Block) -> ir.Block:
 
 
 def _renamed(body: ir.Block, old: ir.Var, new: ir.Var) -> ir.Block:
-    renamed: ir.Block = _rewritten(body, lambda n: new if isinstance(n, ir.Var) and key(n) == key(old) else n)
+    renamed: ir.Block = rewritten(body, lambda n: new if isinstance(n, ir.Var) and key(n) == key(old) else n)
     return renamed
 
 

@@ -135,7 +135,7 @@ class Bench:
             *self._emitter.definitions,
             *("static void bench_init(bench_end *end)", "{", *indented(init), "}", ""),
             *(
-                "RELAY_INLINE void bench_tick(bench_end *end, const double *vi, double time_ms)",
+                "RELAY_INLINE void bench_tick(bench_end *restrict end, const double *restrict vi, double time_ms)",
                 "{",
                 *indented(tick),
                 "}",

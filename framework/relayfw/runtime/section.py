@@ -12,8 +12,9 @@ from relayfw.graph.node import Node
 from relayfw.graph.schedule import Slot
 from relayfw.graph.wires import Signal, Tap, Wire
 from relayfw.kernel import ir
-from relayfw.kernel.ctext import Dialect, Member, Names, Struct, comment, indented, wrapped
+from relayfw.kernel.ctext import FLOAT64, Dialect, Member, Names, Struct, comment, indented, wrapped
 from relayfw.kernel.emit import Emitter, Receiver
+from relayfw.kernel.interleave import interleaved
 
 # These keys hold a space, which no stage's name can.
 AGE, STARTS, SIGNALS, PREVIOUS = "age ticks", "first tick", "signals ", "previous "
@@ -50,6 +51,12 @@ class StageData:
         self.initial = {
             f"initial {name}": name for name in kernel.state if any(np.any(getattr(each, name)) for each in distinct)
         }
+        # Only the host computes in float64, and only it has vector instructions.
+        may_interleave = node.lanes and dialect is FLOAT64 and not self.initial
+        side_by_side = interleaved(kernel, node.lanes or 1) if may_interleave else None
+        self.kernel = kernel = side_by_side or kernel
+        self.is_interleaved = side_by_side is not None
+        self.state_copies = None if self.is_interleaved else node.lanes
         types = kernel.settings | {key: kernel.state[name] for key, name in self.initial.items()}
         self._attributes = {key: self.initial.get(key, key) for key in types}
         self._node = node
@@ -113,7 +120,7 @@ class Section:
             if data.receiver.settings:
                 settings[node.name] = Member(data.receiver.settings, node.lanes if data.lanes_differ else None)
             if data.receiver.state:
-                state[node.name] = Member(data.receiver.state, node.lanes)
+                state[node.name] = Member(data.receiver.state, data.state_copies)
         self.settings = Struct(f"{name}_settings", dialect, settings)
         self.state = Struct(f"{name}_state", dialect, state)
 
@@ -223,15 +230,16 @@ class Section:
         settings = (
             data.receiver.settings and f"settings->{self.settings.c_names[node.name]}{'[lane]' * data.lanes_differ}"
         )
-        state = data.receiver.state and self._in_state(node.name) + "[lane]" * bool(node.lanes)
+        state = data.receiver.state and self._in_state(node.name) + "[lane]" * bool(data.state_copies)
         return settings or "", state or ""
 
     def _call(self, node: Node, received: Callable[[Node, str], str] | None) -> list[str]:
-        step, names = node.compiled().step, Names(["lane", "in", "out", "vi", "end"])
+        data = self.stages[node.name]
+        step, names = data.kernel.step, Names(["lane", "in", "out", "vi", "end"])
         summary = (type(node.stage).__doc__ or "").strip().partition("\n")[0]
         title = comment(f'Stage "{node.name}" ({node.kind}, {node.rate_hz:g} Hz). {summary}')
         heading = "\n".join(wrapped([title, ""]))
-        function = self._emitter.function(step, self.stages[node.name].receiver, heading)
+        function = self._emitter.function(step, data.receiver, heading)
         arguments = [f"&{each}" for each in self._own_structs(node) if each]
         gathered = []
         for port, wire in node.inputs.items():
@@ -247,6 +255,7 @@ class Section:
                 text = names.new(f"wire_{port}")
                 gathered += [f"{self._dialect.declare(text, wire.type)};", *self.store_lines(text, wire)]
             arguments.append(f"{text}[lane{offset}]" if node.is_split(port) else text + offset)
+        arguments += ["lane"] * data.is_interleaved
         for output in step.outputs:
             place = self.signal(node.outputs[output.name])
             arguments.append(place if output.type.shape else f"&{place}{'[lane]' * bool(node.lanes)}")
