@@ -25,6 +25,8 @@ from relayfw.schemas import json_schema
 from relayfw.stage import Context, Converter, Stage, Value, setting, state
 from relayfw.study.reach import measure_reach
 from relayfw.study.row import Row
+from relayfw.study.store import read_sweep
+from relayfw.study.study_file import load_study
 from relayfw.study.sweep import SweepResult, sweep
 from relayfw.target import Budget, BudgetError, Target
 from relayfw.waveforms import Terminal, Waveforms
@@ -71,11 +73,13 @@ __all__ = [
     "load_network",
     "load_plugin",
     "load_scheme",
+    "load_study",
     "measure_reach",
     "new_network",
     "new_plugin",
     "new_scheme",
     "read_record",
+    "read_sweep",
     "record_fault",
     "setting",
     "simulate",

@@ -20,6 +20,7 @@ class ReplicaImpedance(Stage):
 
     kind = "replica_impedance"
     units = {"drop": "V", "v": "V"}
+    labels = {"v": "v"}
     z_ohm: complex = setting("line.z1", doc="R and X at the system frequency")
     last: float = state(0.0)
     before_last: float = state(0.0)

@@ -207,7 +207,7 @@ def _entries(file: TomlFile, *keys: str) -> dict[str, Entry]:
 
 def _dotted_entries(file: TomlFile, *keys: str) -> dict[str, Entry]:
     """A table's entries, with those of the tables inside it under dotted names."""
-    entries = {}
+    entries: dict[str, Entry] = {}
     for name, entry in _entries(file, *keys).items():
         if isinstance(entry.value, dict) and len(keys) < MOST_NESTING:
             entries |= {f"{name}.{inner}": each for inner, each in _dotted_entries(file, *keys, name).items()}

@@ -15,9 +15,11 @@ from typing import Any
 from relayfw.errors import InputError, Place
 from relayfw.study.fingerprint import digest
 from relayfw.study.row import Row
+from relayfw.textfile import read_bytes
 
 FORMAT = 1
 
+_MANIFEST = "fingerprint.json"
 _COLUMNS = [each.name for each in dataclasses.fields(Row)]
 _HEADER = ",".join([*_COLUMNS, "check"]).encode()
 _KINDS = {
@@ -34,7 +36,7 @@ class Store:
     def __init__(self, folder: Path, fingerprint: Mapping[str, str]) -> None:
         self.folder = folder
         self.path = folder / "cases.csv"
-        self._manifest = folder / "fingerprint.json"
+        self._manifest = folder / _MANIFEST
         self._fingerprint = dict(fingerprint)
         self._salt = int(digest(self._fingerprint)[:8], 16)
 
@@ -105,14 +107,25 @@ class Store:
                     raise InputError(cause, Place(str(self.path), number))
 
     def _check_same_sweep(self) -> None:
-        try:
-            manifest = json.loads(self._manifest.read_bytes())
-            before = dict(manifest["fingerprint"]) if manifest["format"] == FORMAT else {}
-        except (ValueError, KeyError, TypeError, RecursionError):
-            raise InputError(f"this file is damaged; {_AFRESH}", Place(str(self._manifest))) from None
+        before = _stored_fingerprint(self._manifest, f"; {_AFRESH}")
         if changed := [name for name, each in self._fingerprint.items() if before.get(name) != each]:
             cause = f"this folder holds the rows of a sweep with a different {changed[0]}; {_AFRESH}"
             raise InputError(cause, Place(str(self.folder)))
+
+
+def read_sweep(folder: str | Path) -> Iterator[Row]:
+    """The rows that a sweep stored with `--out`, whichever release wrote them and whether or not it finished."""
+    return Store(Path(folder), _stored_fingerprint(Path(folder) / _MANIFEST, "")).rows()
+
+
+def _stored_fingerprint(path: Path, advice: str) -> dict[str, str]:
+    try:
+        manifest = json.loads(read_bytes(path, _LONGEST_LINE))
+        if manifest["format"] != FORMAT:
+            raise InputError(f"this sweep is in format {manifest['format']}; upgrade relayfw", Place(str(path)))
+        return dict(manifest["fingerprint"])
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"this file is damaged{advice}", Place(str(path))) from None
 
 
 def write_json(path: Path, document: Mapping[str, Any]) -> None:
