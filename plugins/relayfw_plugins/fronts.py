@@ -103,9 +103,12 @@ class FrontTimer(Stage):
             peak = 0.0
             for k in range(self.length - 5 * self.half):
                 peak = max(peak, abs(seen[k]))
-            top = _first_lobe(seen, self.half, 0.25 * peak)
-            self.wave, self.to_beat = seen[top], max(self.to_beat, 4 * peak)
-            self.age_us = (self.length - 1 - _onset(seen, self.half, top)) * self.period_us
+            self.to_beat = max(self.to_beat, 4 * peak)
+            # The noise now reaches closer, and may show this to be the reflection of a front that was too faint.
+            if peak > self.clearance * self.noise:
+                top = _first_lobe(seen, self.half, 0.25 * peak)
+                self.wave = seen[top]
+                self.age_us = (self.length - 1 - _onset(seen, self.half, top)) * self.period_us
         return Front(self.age_us, self.wave)
 
 

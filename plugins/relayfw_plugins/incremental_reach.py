@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relayfw import Context, Floats, Stage, setting, state
+from relayfw_plugins.bergeron import totals_to
 
 
 class Profile(NamedTuple):
@@ -72,12 +73,7 @@ def _wrapped(row: int, length: int) -> int:
 
 def _mode_constants(ctx: Context, reach: float, *, ground: bool) -> tuple[float, float, float]:
     """The travel time in samples, the surge impedance and the resistance of one uniform line like that to the reach."""
-    series, shunt, left_km = 0j, 0j, reach * ctx.line.length_km
-    for position, section in enumerate(ctx.line.sections, start=1):
-        length_km = left_km if position == len(ctx.line.sections) else min(left_km, section.length_km)
-        left_km -= length_km
-        series += length_km * (section.z0_ohm_per_km if ground else section.z1_ohm_per_km)
-        shunt += length_km * (section.y0_s_per_km if ground else section.y1_s_per_km)
+    series, shunt = totals_to(ctx, reach, ground=ground)
     travel_s = math.sqrt(series.imag * shunt.imag) / (math.tau * ctx.system.frequency_hz)
     return travel_s * ctx.rate_hz, math.sqrt(series.imag / shunt.imag), series.real
 

@@ -50,6 +50,11 @@ def test_a_parallel_line_has_the_timing_and_polarity_of_an_internal_fault_and_do
     assert not result.trip
 
 
+def test_the_reflection_of_a_front_too_faint_to_see_is_not_taken_for_it():
+    result = relay("composite-33kv").simulate(Fault("AG", at=0.89035, rf=40.401, angle=7.34), duration_ms=12)
+    assert not result.trip or result.distance_km == pytest.approx(0.89035 * 30, abs=1)
+
+
 def short_record(arrival_s, *, start_s=-1e-3, size_a=300.0, seed=0):
     """Noise, and a rounded step in phase A, at 1.5625 MHz."""
     time_s = start_s + np.arange(6000) / 1.5625e6
