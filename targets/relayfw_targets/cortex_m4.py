@@ -43,7 +43,7 @@ class CortexM4(Processor):
     def check(self, plan: Plan) -> None:
         if missing := [package for module, package in _PACKAGES.items() if not importlib.util.find_spec(module)]:
             raise InputError(
-                f'the target "{self.name}" needs {" and ".join(missing)}; run: pip install "relayfw[cortex-m4]"'
+                f'the target "{self.name}" needs {" and ".join(missing)}; run: pip install {" ".join(missing)}'
             )
         super().check(plan)
 

@@ -159,5 +159,4 @@ def test_the_emulators_packages_are_asked_for_by_name(cli, monkeypatch):
     )
     outcome = cli("run", "hybrid", "--target", "cortex-m4", "--json")
     assert outcome.status == 2
-    assert "unicorn" in outcome.json["error"]
-    assert "relayfw[cortex-m4]" in outcome.json["error"]
+    assert "pip install unicorn" in outcome.json["error"]

@@ -32,7 +32,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError('this needs Dask: pip install "relayfw[cluster]"', self._place) from None
+            raise InputError('this needs Dask: pip install "dask[distributed]"', self._place) from None
         if not address.strip():
             raise InputError("give the scheduler's address, such as tcp://127.0.0.1:8786", Place("--scheduler"))
         self._dask = distributed
