@@ -37,10 +37,14 @@ def entry(kind: str, stage: dict) -> list[str]:
 
 
 def page() -> str:
-    stages = sorted(((each.kind, describe_stage(each)) for each in relayfw_stages()), key=lambda each: each[1]["family"])
+    stages = sorted(
+        ((each.kind, describe_stage(each)) for each in relayfw_stages()), key=lambda each: each[1]["family"]
+    )
     families = {name: list(group) for name, group in groupby(stages, lambda each: each[1]["family"].replace("_", " "))}
     lines = [INTRODUCTION, "| Family | Kinds |", "|---|---|"]
-    lines += [f"| {name} | {', '.join(f'[{kind}](#{kind})' for kind, _ in group)} |" for name, group in families.items()]
+    lines += [
+        f"| {name} | {', '.join(f'[{kind}](#{kind})' for kind, _ in group)} |" for name, group in families.items()
+    ]
     lines.append("")
     for name, group in families.items():
         lines += [f"## Family: {name}", "", *(line for each in group for line in entry(*each))]
