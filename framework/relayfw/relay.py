@@ -10,8 +10,8 @@ import numpy as np
 
 from relayfw.errors import InputError, unknown
 from relayfw.graph.aliasing import aliasing_warnings
-from relayfw.graph.build import TERMINAL_PORTS, End, build_graph
-from relayfw.graph.flatten import TERMINAL
+from relayfw.graph.build import End, build_graph
+from relayfw.graph.demand import channels_needed
 from relayfw.graph.schedule import Plan, schedule
 from relayfw.graph.scheme import Scheme, load_scheme
 from relayfw.grid.emt import simulate
@@ -30,7 +30,7 @@ from relayfw.runtime.decide import decision_signals
 from relayfw.runtime.playback import Playback, warm_up_s
 from relayfw.runtime.save import record_files, refuse_overwriting
 from relayfw.target import BudgetError, Program, Target
-from relayfw.waveforms import CHANNELS, Waveforms
+from relayfw.waveforms import Waveforms
 
 
 def load_network(network: str | Path) -> Network:
@@ -91,14 +91,8 @@ class Relay:
 
     @property
     def channels_needed(self) -> list[str]:
-        """Which of VA to IC the scheme reads."""
-        taps = [tap for node in self.plan.graph.nodes.values() for wire in node.inputs.values() for tap in wire.taps]
-        read = {
-            CHANNELS[TERMINAL_PORTS[tap[0].port]][tap[1]]
-            for tap in taps
-            if isinstance(tap, tuple) and tap[0].stage == TERMINAL
-        }
-        return [name for name in CHANNELS if name in read]
+        """Which of VA to IC the scheme has a use for."""
+        return channels_needed(self.plan.graph)
 
     def default_fault(self, **changes: Any) -> Fault:
         """The scheme's default fault, with any of `type`, `on`, `at`, `rf` and `angle` changed."""
