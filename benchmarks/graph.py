@@ -20,7 +20,7 @@ def fused_settings(plan):
         *stage["antialias"].sections.ravel(),
         *stage["lowpass"].sections.ravel(),
         *(each.quantum for each in plan.graph.nodes["adc"].copies),
-        *stage["fault.locator"].reactances,
+        *stage["locator"].reactances,
         stage["waves"].surge_ohm,
         stage["direction"].threshold,
         stage["analyser"].least_front,
@@ -28,7 +28,7 @@ def fused_settings(plan):
         stage["echo"].km_per_sample,
         stage["wave"].from_km,
         stage["wave"].to_km,
-        stage["fault.locator"].step_km,
+        stage["locator"].step_km,
         stage["loops"].least_current_a,
         stage["fault.stepped"].level,
         stage["correlator"].last_lag,
@@ -38,7 +38,7 @@ def fused_settings(plan):
         plan.slots["direction"].start,
         plan.warm_up_ticks,
     ]
-    complexes = np.array([stage["loops"].k0, stage["zone1"].reach_ohm, stage["fault.locator"].per_reactance])
+    complexes = np.array([stage["loops"].k0, stage["zone1"].reach_ohm, stage["locator"].per_reactance])
     return np.concatenate([reals, complexes.view(float)])
 
 
