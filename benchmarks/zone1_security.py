@@ -7,51 +7,18 @@ on any bus or on any other line, with up to 200 Ω. The network "random" is draw
 """
 
 import argparse
-import cmath
-import math
 import random
 import statistics
 from collections.abc import Iterator
 
+from random_networks import describe, random_network
+
 from relayfw import Events, Fault, Network, Relay, load_network, simulate
 from relayfw.graph.scheme import parse_assignments
 from relayfw.grid.fault import FAULT_TYPES
-from relayfw.grid.network import Line, Load, Named, Section, Source
-from relayfw.grid.quantities import line_data, system_data
 from relayfw.library import shipped
 
 CASES_A_RANDOM_NETWORK = 30
-
-
-def random_network(rng: random.Random) -> Network:
-    """20 to 400 km of overhead line with a line behind each bus, SIR 0.1 to 10, and up to 30° either way.
-
-    Some have a parallel line, some a load in place of the remote source, and some of the short ones a cable section.
-    """
-    frequency_hz, length_km = rng.choice([50.0, 60.0]), 20 * 20 ** rng.random()
-    x_ohm = rng.uniform(0.27, 0.42) * frequency_hz / 50
-    z1, z0 = complex(x_ohm / rng.uniform(3, 20), x_ohm), complex(rng.uniform(0.15, 0.4), x_ohm * rng.uniform(2.5, 3.6))
-    y1 = 1j * (math.tau * frequency_hz / 295e3) ** 2 / x_ohm
-    dispersive = rng.random() < 0.5
-
-    def line(from_bus: str, to_bus: str, share: float) -> Line:
-        return Line(from_bus, to_bus, (Section(share * length_km, z1, z0, y1, 0.62 * y1, dispersive),))
-
-    def source(bus: str, angle_deg: float) -> Source:
-        z = cmath.rect(abs(z1) * length_km * 10 ** rng.uniform(-1, 1), math.radians(rng.uniform(75, 88)))
-        return Source(bus, z, z * rng.uniform(0.5, 2), 1.0, angle_deg)
-
-    lines = {"main": line("a", "b", 1), "behind": line("c", "a", 0.3), "beyond": line("b", "d", 0.3)}
-    if rng.random() < 0.3:
-        lines["parallel"] = line("a", "b", 1)
-    sources = {"local": source(rng.choice("ac"), 0), "remote": source(rng.choice("bd"), rng.uniform(-30, 30))}
-    loads = {}
-    if rng.random() < 0.2:
-        loads["town"] = Load(sources.pop("remote").bus, cmath.rect(400 * 10 ** rng.random(), rng.uniform(0.1, 0.6)))
-    if length_km < 60 and rng.random() < 0.5:
-        cable = Section(rng.uniform(0.1, 0.5) * length_km, 0.03 + 0.15j, 0.15 + 0.1j, 60e-6j, 60e-6j)
-        lines["main"] = Line("a", "b", tuple(rng.sample([cable, *lines["main"].sections], 2)))
-    return Network("random", frequency_hz, 230.0, "main", "a", Named(lines), Named(sources), Named(loads))
 
 
 def faults(network: Network, rng: random.Random, count: int) -> Iterator[tuple[Fault, bool]]:
@@ -76,12 +43,6 @@ def faults(network: Network, rng: random.Random, count: int) -> Iterator[tuple[F
         else:
             bus = rng.choice([network.local_bus, network.remote_bus, rng.choice(network.buses)])
             yield Fault(kind, f"bus.{bus}", 0.0, rf, angle), False
-
-
-def describe(network: Network) -> str:
-    sections = " + ".join(f"{each.length_km:.0f}" for each in network.protected_line.sections)
-    sir = abs(system_data(network).local_z1 or math.inf) / abs(line_data(network).z1)
-    return f"{sections} km, SIR {sir:.2g}, {len(network.lines)} lines, {len(network.sources)} sources"
 
 
 def study(scheme: str, name: str, options: argparse.Namespace) -> str:

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import typer
+from pydantic import BaseModel
 
 import relayfw
 from relayfw import hookspecs
@@ -22,7 +23,10 @@ def python_names(path: str, member: object, *, top: bool = True) -> list[str]:
     names = [path]
     if not getattr(member, "__module__", "").startswith("relayfw"):
         return names
-    if inspect.isfunction(member) or (inspect.isclass(member) and inspect.isfunction(member.__init__)):
+    if inspect.isclass(member) and issubclass(member, BaseModel):
+        # Its signature says only **data until the model is first used.
+        names += [f"{path}(:{name})" for name in member.model_fields]
+    elif inspect.isfunction(member) or (inspect.isclass(member) and inspect.isfunction(member.__init__)):
         parameters = inspect.signature(member).parameters.values()
         names += [
             f"{path}({'' if each.kind is each.KEYWORD_ONLY else k}:{each.name})" for k, each in enumerate(parameters)

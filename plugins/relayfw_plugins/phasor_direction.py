@@ -1,6 +1,7 @@
 """The direction of a fault, from the impedance that its own currents and voltages show."""
 
 import cmath
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -14,6 +15,34 @@ class Direction(NamedTuple):
     fed: bool
 
 
+class ChangeEnergy(Stage):
+    """The energy that a disturbance has sent into the line, from the changes in three phasors of voltage and current.
+
+    W = ∫ Re Σ ΔV·ΔI* dt / 2 over the aerial modes, while `hold` is true. Apart from the disturbance the network is
+    passive, so W is positive for one behind the relay and negative for one ahead, whether it meets inductance or
+    capacitance. Both phasors must come through the same filter.
+    """
+
+    kind = "change_energy"
+    units = {"out": "J"}
+    doubt_deg: float = setting(3.0, ge=0, lt=90, doc="Power this close to purely reactive may be a transducer's error")
+    energy: float = state(0.0)
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(3, "v", "i")
+        self.least_ratio, self.half_period_s = math.tan(math.radians(self.doubt_deg)), 0.5 / ctx.rate_hz
+
+    def step(self, v: Complexes, i: Complexes, hold: bool) -> float:
+        i0, power = (i[0] + i[1] + i[2]) * (1 / 3), 0j
+        for k in range(3):
+            power += v[k] * (i[k] - i0).conjugate()
+        if not hold:
+            self.energy = 0.0
+        elif abs(power.real) > self.least_ratio * abs(power.imag):
+            self.energy += self.half_period_s * power.real
+        return self.energy
+
+
 class ImpedanceDirection(Stage):
     """Forward or reverse, from quantities that only the fault drives: three changes, or one negative sequence.
 
@@ -21,6 +50,9 @@ class ImpedanceDirection(Stage):
     behind. For a current that passes through, the two ends' z add up to the line's, so both cannot say forward. The
     zero sequence, which a parallel line upsets, is left out. `fed` is forward with more current than the line's
     capacitance could draw, and reverse needs a third of forward's current, so the other end is sure to see it.
+
+    A lightly loaded line or a weak bus is a capacitance, which turns z round. So above `weak_ohm` a positive `energy`
+    from `change_energy` means reverse, and a negative one means forward for as long as power flows out of the line.
     """
 
     kind = "impedance_direction"
@@ -28,6 +60,7 @@ class ImpedanceDirection(Stage):
         "0.45 * max(abs(line.z1) - line.series_capacitor_ohm, 0)", ge=0, doc="The z between forward and reverse"
     )
     least_current_a: float = setting("0.015 * system.current_base_a", gt=0, doc="Peak amperes, for forward")
+    weak_ohm: float = setting("0.5 * line.surge_ohm", gt=0, doc="The least |V/I| that could be a capacitance's")
     restraint: float = setting(0.0, ge=0, doc="Forward also needs this fraction of the current `against`")
 
     def setup(self, ctx: Context) -> None:
@@ -40,7 +73,7 @@ class ImpedanceDirection(Stage):
         chain = chain_matrix(ctx.line, 1.0)
         self.charging_squared = float(2 * abs(chain[1, 0] / chain[0, 0])) ** 2
 
-    def step(self, v: Complexes, i: Complexes, against: complex = 0.0) -> Direction:
+    def step(self, v: Complexes, i: Complexes, against: complex = 0.0, energy: float = 0.0) -> Direction:
         v0, i0 = 0j, 0j
         for k in range(len(v)):
             v0 += self.common * v[k]
@@ -51,6 +84,9 @@ class ImpedanceDirection(Stage):
             current += squared(i[k] - i0)
             voltage += squared(v[k] - v0)
         behind = (power * self.line_angle.conjugate()).real > self.boundary_ohm * current
+        if voltage > self.weak_ohm**2 * current:
+            drawn_out = energy < 0.0 and power.real < -0.15 * abs(power.imag)
+            behind = energy > 0.0 or (behind and not drawn_out)
         least = max(self.least_current_a**2, self.restraint**2 * squared(against))
         forward = not behind and self.share * current > least
         reverse = behind and 9.0 * self.share * current > least

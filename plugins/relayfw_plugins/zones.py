@@ -69,6 +69,7 @@ class SettledMho(Stage):
     With S = I · reach − V, it operates when Re(S · Vpol*) / |Vpol| > margin_v + caution · E. A settled S only turns, so
     E = |S[n] − S[n − k]·turn^k| / |1 − turn^k| measures what a CVT, an offset or ringing has added to it. The test is
     made again with Vpol turned by `tilt`, the load angle to the reach, so that fault resistance cannot overreach.
+    It also needs Re(S · (I · reach)*) > 0, since at an end with no source the current has any angle to Vpol.
     """
 
     kind = "settled_mho"
@@ -77,6 +78,7 @@ class SettledMho(Stage):
     caution: float = setting(1.5, ge=0, doc="The margin for each volt of measured error")
     span_cycles: float = setting(0.25, gt=0, le=0.5, doc="k, over which the error is measured")
     fade_cycles: float = setting(0.25, gt=0, doc="The time constant with which an error is forgotten")
+    most_ratio: float = setting(1.2, gt=1, doc="|V| over |Vpol| above which the loop has an overvoltage, not a fault")
     earlier: Complexes = state()
     oldest: int = state(0)
     error_v: float = state(0.0)
@@ -90,14 +92,20 @@ class SettledMho(Stage):
         self.fade = math.exp(-1 / (self.fade_cycles * cycle))
 
     def step(self, v: complex, i: complex, polarising: complex, tilt: complex = 1.0, enable: bool = True) -> bool:
-        operating = i * self.reach_ohm - v
+        drop = i * self.reach_ohm
+        operating = drop - v
         departure = abs(operating - self.earlier[self.oldest] * self.span_turn)
         self.error_v = max(departure * self.per_departure, self.fade * self.error_v)
         self.earlier[self.oldest] = operating
         self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
         torque = operating * polarising.conjugate()
-        needed = (self.margin_v + self.caution * self.error_v) * abs(polarising)
-        return enable and min(torque.real, (torque * tilt.conjugate()).real) > needed
+        size = abs(polarising)
+        needed = (self.margin_v + self.caution * self.error_v) * size
+        short_of_reach = operating.real * drop.real + operating.imag * drop.imag > 0.0
+        no_overvoltage = v.real * v.real + v.imag * v.imag < (self.most_ratio * size) ** 2
+        return (
+            enable and short_of_reach and no_overvoltage and min(torque.real, (torque * tilt.conjugate()).real) > needed
+        )
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
         return f"{ohms(inputs['v'] / inputs['i'])} is inside the reach of {ohms(self.reach_ohm)}"

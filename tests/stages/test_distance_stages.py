@@ -166,3 +166,18 @@ def test_the_differential_tolerates_twice_the_arcsine_of_its_slope(secure, slope
     remote = -1e6 * np.exp(2j * np.arcsin(slope) * np.array([0.99, 1.01]))
     inputs = {"local": 1e6 + 0j, "remote": remote, "secure": secure}
     assert run_stage("percent_differential", inputs).tolist() == [False, True]
+
+
+@pytest.mark.parametrize("ohms", [200, -200])
+def test_the_energy_of_a_change_is_its_mean_power_times_its_length(ohms):
+    v = 1000 * turning(CYCLE)[:, None] * ABC
+    energy = run_stage("change_energy", {"v": v + 500, "i": v / ohms + 3, "hold": np.arange(CYCLE) < CYCLE - 1})
+    assert energy[-2:] == pytest.approx([3 * 1000**2 / (2 * ohms) * (CYCLE - 1) / (60 * CYCLE), 0])
+
+
+@pytest.mark.parametrize(
+    ("z", "energy", "forward"),
+    [(100 - 900j, 1.0, False), (-10 - 900j, -1.0, True), (-900 + 900j, -1.0, True), (10 + 900j, -1.0, False)],
+)
+def test_energy_settles_the_direction_of_what_may_be_a_capacitance(z, energy, forward):
+    assert once("impedance_direction", {"v": z * 200 * ABC, "i": 200 * ABC, "energy": energy})["forward"] == forward
