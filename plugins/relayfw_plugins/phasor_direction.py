@@ -62,12 +62,15 @@ class ImpedanceDirection(Stage):
     least_current_a: float = setting("0.015 * system.current_base_a", gt=0, doc="Peak amperes, for forward")
     weak_ohm: float = setting("0.5 * line.surge_ohm", gt=0, doc="The least |V/I| that could be a capacitance's")
     restraint: float = setting(0.0, ge=0, doc="Forward also needs this fraction of the current `against`")
+    restraint_ms: float = setting(300.0, gt=0, doc="How slowly its peak fades: a CT stays saturated after a fault")
+    against_squared: float = state(0.0)
 
     def setup(self, ctx: Context) -> None:
         self.count = ctx.shape("v")[0]
         if self.count not in (1, 3) or ctx.shape("i") != (self.count,):
             raise ValueError("v and i need three phases each, or one sequence each")
         self.common = 1 / 3 if self.count == 3 else 0.0
+        self.fade = math.exp(-2e3 / (self.restraint_ms * ctx.rate_hz))
         self.share = 1 / self.count
         self.line_angle = cmath.rect(1.0, cmath.phase(ctx.line.z1))
         chain = chain_matrix(ctx.line, 1.0)
@@ -87,7 +90,8 @@ class ImpedanceDirection(Stage):
         if voltage > self.weak_ohm**2 * current:
             drawn_out = energy < 0.0 and power.real < -0.15 * abs(power.imag)
             behind = energy > 0.0 or (behind and not drawn_out)
-        least = max(self.least_current_a**2, self.restraint**2 * squared(against))
+        self.against_squared = max(self.fade * self.against_squared, squared(against))
+        least = max(self.least_current_a**2, self.restraint**2 * self.against_squared)
         forward = not behind and self.share * current > least
         reverse = behind and 9.0 * self.share * current > least
         return Direction(forward, reverse, forward and current > self.charging_squared * voltage)

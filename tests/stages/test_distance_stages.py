@@ -181,3 +181,10 @@ def test_the_energy_of_a_change_is_its_mean_power_times_its_length(ohms):
 )
 def test_energy_settles_the_direction_of_what_may_be_a_capacitance(z, energy, forward):
     assert once("impedance_direction", {"v": z * 200 * ABC, "i": 200 * ABC, "energy": energy})["forward"] == forward
+
+
+def test_a_heavy_current_restrains_until_its_memory_has_faded():
+    against = np.where(np.arange(600) == 0, 1000 * np.e, 0j)
+    inputs = {"v": np.full((600, 1), -5000j), "i": np.full((600, 1), 100 + 0j), "against": against}
+    forward = run_stage("impedance_direction", inputs, {"restraint": 0.1, "restraint_ms": 300})["forward"]
+    assert forward.argmax() == pytest.approx(0.3 * RATE_HZ, abs=1)
