@@ -67,7 +67,7 @@ def describe(network: Network) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("schemes", nargs="*", default=SECURE_SCHEMES)
-    parser.add_argument("--networks", type=int, default=60)
+    parser.add_argument("--networks", type=int, default=30)
     parser.add_argument("--cases", type=int, default=100, help="for each network")
     parser.add_argument("--study", default="default")
     parser.add_argument("--seed", type=int, default=1)

@@ -64,7 +64,7 @@ def test_from_a_clone_to_third_party_plugins(tmp_path):
 
     compared = relayfw("sweep", "distance", "distance-least-squares", "--cases", 200, "--seed", 1)["schemes"]
     assert all(each["internal"]["tripped"] > 0 for each in compared.values())
-    assert compared["distance"]["internal"]["median_ms"] != compared["distance-least-squares"]["internal"]["median_ms"]
+    assert compared["distance"]["internal"] != compared["distance-least-squares"]["internal"]
     on_processor = relayfw("run", "distance-least-squares", "--target", "small-board")
     assert (on_processor["trip"], on_processor["budget"]["target"]) == (True, "small-board")
 

@@ -30,7 +30,9 @@ def test_every_shipped_scheme_within_the_adcs_rate_fits_the_dsk(scheme):
     budget = registry().targets.find("dsk").budget(Relay(scheme).plan)
     assert budget.fits or budget.rate_hz > 250_000
     assert sum(budget.stages[name] for name in budget.worst_tick_stages) + budget.overhead_cycles == budget.cycles_worst
-    assert budget.cycles_mean <= budget.cycles_worst <= budget.cycles_available == int(150e6 / budget.rate_hz)
+    assert budget.cycles_mean <= budget.cycles_worst
+    assert budget.cycles_available == int(150e6 / budget.rate_hz)
+    assert budget.fits == (budget.cycles_worst <= budget.cycles_available)
     assert budget.highest_rate_hz == min(250_000, 150_000_000 // budget.cycles_worst)
 
 

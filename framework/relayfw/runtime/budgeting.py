@@ -75,7 +75,7 @@ def make_budget(plan: Plan, demand: Demand, limits: Limits, method: str) -> Budg
         method=method,
         rate_hz=rate_hz,
         cycles_worst=worst,
-        cycles_mean=float(ticks.mean()) * (1 + demand.margin),
+        cycles_mean=min(float(ticks.mean()) * (1 + demand.margin), worst),
         cycles_available=available,
         overhead_cycles=demand.overhead_cycles + margin,
         ram_bytes=demand.ram_bytes,
