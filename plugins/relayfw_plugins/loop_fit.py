@@ -17,18 +17,22 @@ class LoopChooser(Stage):
     """The loop that measures a fault, from the waveforms: 0 to 5 for AG, BG, CG, AB, BC and CA, and −1 before `start`.
 
     It sums (Δia − Δib)², (Δib − Δic)² and (Δic − Δia)². The healthy pair's sum is near zero for one phase to ground,
-    and otherwise the largest sum's pair is faulted.
+    and otherwise the largest sum's pair is faulted. A choice that would change late gives −1 for as long as `start`
+    lasts: a fit begun then has too short a stretch to tell a CVT's subsidence from the fault's voltage.
     """
 
     kind = "loop_chooser"
     single_phase_ratio: float = setting(0.15, gt=0, lt=1, doc="Smallest RMS over largest, below which it is one phase")
     keep_ratio: float = setting(0.75, gt=0, le=1, doc="A pair stays chosen down to this much of the largest RMS")
+    settle_ms: float = setting("400 / system.frequency_hz", ge=0, le=1e5, doc="How long the choice may change for")
     sums: Floats = state()
     loop: int = state(NO_LOOP)
+    age: int = state(0)
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(3, "change")
         self.sums = np.zeros(3)
+        self.settle_samples = ctx.samples(self.settle_ms)
 
     def step(self, change: Floats, start: bool) -> int:
         for k in range(3):
@@ -44,7 +48,9 @@ class LoopChooser(Stage):
                 chosen = k + 3
             if not single and self.loop == k + 3 and self.sums[k] > self.keep_ratio * self.keep_ratio * largest:
                 kept = True
-        self.loop = self.loop if kept else chosen
+        self.age = min(self.age + 1, self.settle_samples + 2) if start else 0
+        if not kept and chosen != self.loop:
+            self.loop = chosen if self.age <= self.settle_samples + 1 else NO_LOOP
         return self.loop
 
 

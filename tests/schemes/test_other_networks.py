@@ -47,6 +47,7 @@ def test_one_saturated_ct_does_not_make_two_faulted_phases_one(scheme):
     assert not result.trip
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("angle", [0, 165, 180])
 @pytest.mark.parametrize("scheme", ["modal-secure", "hybrid-secure"])
 def test_a_short_line_does_not_overreach_with_poor_transducers(scheme, angle):

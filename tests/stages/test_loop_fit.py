@@ -42,6 +42,12 @@ def test_the_loop_follows_from_the_pattern_of_currents(pattern, loop):
     assert run_stage("loop_chooser", inputs).tolist() == [-1, loop, loop]
 
 
+@pytest.mark.parametrize(("steps", "last"), [(2, 4), (12, -1)])
+def test_only_an_early_change_of_loop_is_followed(steps, last):
+    change = np.array([[1.0, -1, 0]] * steps + [[0, 50, -50]] * 2)
+    assert run_stage("loop_chooser", {"change": change, "start": True})[[0, -1]].tolist() == [3, last]
+
+
 def fitted(loop, onward_km, rf, **settings):
     """A lumped line, with the default network's constants, from its middle to a fault that carries an offset."""
     current = 5e3 * (np.exp(-TIME_S / 0.03) - np.cos(OMEGA * TIME_S))

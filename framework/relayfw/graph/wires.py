@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -63,9 +63,6 @@ class Wire:
     @property
     def labels(self) -> tuple[str, ...]:
         return tuple(tap[0].labels[tap[1]] if isinstance(tap, tuple) else "" for tap in self.taps)
-
-    def as_kind(self, kind: ir.Kind) -> Wire:
-        return replace(self, type=ir.Type(kind, self.type.shape))
 
     def trace(self, traces: Mapping[str, Any], samples: int) -> Any:
         """The wire's values over time, from those of its signals."""
