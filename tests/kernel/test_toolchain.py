@@ -34,6 +34,7 @@ def test_with_no_compiler_everything_runs_and_one_line_says_how_to_get_one(usual
     assert "pip install ziglang" in warning
 
 
+@pytest.mark.long
 def test_processes_share_a_cache_and_survive_damage_to_it(tmp_path, usual_ms):
     racing = [start(RELAYFW_CACHE=str(tmp_path)) for _ in range(2)]
     assert [finish(each)["trip_ms"] for each in racing] == [usual_ms] * 2

@@ -39,6 +39,7 @@ def test_both_ends_of_a_lightly_loaded_line_trip_for_a_fault_on_it():
     assert (result.trip, result.remote.trip) == (True, True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("scheme", ["distance", "modal-secure"])
 def test_one_saturated_ct_does_not_make_two_faulted_phases_one(scheme):
     result = Relay(scheme, "moose-400kv", settings=POOR_CTS).simulate(Fault("BCG", on="m", rf=9, angle=2))

@@ -39,6 +39,7 @@ def test_it_decides_on_a_record_as_on_our_own_simulation(scheme):
     assert decided == TRIPS[scheme]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("scheme", TRIPS)
 def test_it_runs_unedited_on_every_network_within_the_dsks_budget(scheme):
     assert Relay(scheme, target="dsk").simulate().trip

@@ -55,6 +55,7 @@ def test_it_fits_the_dsk_with_a_quarter_to_spare():
     assert budget["cycles_worst"] < 0.75 * budget["cycles_available"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "channel", [{"channel_ms": 6, "channel.asymmetry_ms": 10}, {"channel.loss": 0.3}], ids=["asymmetry", "loss"]
 )

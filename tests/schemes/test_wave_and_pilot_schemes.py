@@ -29,6 +29,7 @@ def replayed(scheme, name):
     return relay(scheme).replay(RECORDS / f"{name}-local.cfg", RECORDS / f"{name}-remote.cfg")
 
 
+@pytest.mark.long
 @needs_shared
 @pytest.mark.parametrize("scheme", ["hybrid", "distance", *DERIVED])
 def test_it_decides_on_ngspices_records_as_on_our_simulation(scheme):
@@ -53,6 +54,7 @@ def test_only_the_secure_hybrid_sees_the_bc_fault_at_490_km():
     assert not replayed("hybrid-secure", "dorsey-ag-beyond").trip
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("scheme", DERIVED)
 def test_it_fits_the_dsk_and_decides_there_as_on_the_host(scheme):
     host, dsk = relay(scheme).simulate(), Relay(scheme, target="dsk").simulate()

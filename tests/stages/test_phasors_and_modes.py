@@ -67,6 +67,7 @@ def test_a_rate_that_cannot_work_is_refused(kind, rate_hz, message):
         run_stage(kind, {"x": [0.0]}, rate_hz=rate_hz)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", WINDOWS)
 def test_each_swaps_into_a_scheme(kind):
     result = Relay("transfer-trip", target="python", settings={"dft.kind": kind}).simulate(duration_ms=15)

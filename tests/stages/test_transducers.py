@@ -125,6 +125,7 @@ def test_a_burden_with_no_resistance_is_refused():
         through("saturating_ct", [0.0], burden_ohm=[0, 1])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("network", ["dorsey-500kv", "moose-400kv", "composite-33kv"])
 def test_real_transducers_swap_in_with_no_other_setting(network):
     real = {"transducers.vt.kind": "cvt", "transducers.ct.kind": "saturating_ct"}
