@@ -92,7 +92,10 @@ def test_an_open_pole_under_load_does_not_trip(scheme):
 def test_cts_that_saturate_in_a_pole_slip_do_not_look_like_an_earth_fault():
     network = with_load_angle(with_source_scale(load_network("composite-33kv"), local=0.5, remote=0.5), 17)
     slip = simulate(network, None, duration_ms=800, events=Events(swing={"slip_hz": -1.85}, angle=39))
-    result = Relay("pott", network, settings={"transducers.ct.kind": "saturating_ct"}).run(slip)
+    saturating = {"transducers.ct.kind": "saturating_ct"}
+    assert ends(Relay("pott", network, settings=saturating).run(slip)) == (False, False)
+    # The swing's block must hold even where the restraint has faded.
+    result = Relay("pott", network, settings=saturating | {"fault.negative.restraint_ms": 0.01}).run(slip)
     assert (result.signal("fault.negative.fed") & result.signal("fault.negative.fed", "remote")).any()
     assert ends(result) == (False, False)
 
