@@ -150,6 +150,7 @@ def test_a_failing_draw_is_named_and_the_report_is_kept(tmp_path, third_party, m
     assert "Trip at " in text
 
 
+@pytest.mark.long
 def test_a_long_record_keeps_its_peaks_in_a_bounded_file(browser, tmp_path):
     relay, sizes = Relay(write(tmp_path)), []
     for cycles in (100, 800):
@@ -214,6 +215,7 @@ def test_a_channel_sees_what_the_other_end_sent(tmp_path):
     assert not remote.inputs["x"].any()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("has_remote", [True, False])
 def test_probing_in_batches_gives_the_same_report(tmp_path, monkeypatch, has_remote):
     relay, terminal = Relay(write(tmp_path, two_ended(12)), target="python"), current_step(1000, 8000, cycles=2).local

@@ -44,6 +44,7 @@ def check_study(result):
     return pairs
 
 
+@pytest.mark.long
 def test_a_sample_of_the_study():
     check_study(sweep(["hybrid-secure", "distance"], study="line-end", cases=80, jobs=1))
 

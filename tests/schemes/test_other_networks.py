@@ -24,6 +24,7 @@ def radial(length_km, source_ohm):
     return Network("radial", 50.0, 230.0, "main", "a", lines, Named({"grid": source}), loads)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("scheme", ["pott", "dcb"])
 @pytest.mark.parametrize(("length_km", "source_ohm"), [(80, 10), (300, 250)])
 def test_a_fault_behind_a_lightly_loaded_line_is_reverse(scheme, length_km, source_ohm):

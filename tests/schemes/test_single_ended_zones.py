@@ -23,6 +23,7 @@ TRIPS = {
 }
 
 
+@pytest.mark.long
 @needs_shared
 @pytest.mark.parametrize("scheme", TRIPS)
 def test_it_decides_on_a_record_as_on_our_own_simulation(scheme):

@@ -123,6 +123,7 @@ def test_a_reversed_ct_does_not_trip_on_load():
     assert not either_trips(usual().run(replace(load, remote=reversed_ct)))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("channel", [{}, NO_CHANNEL], ids=["channel", "no channel"])
 def test_deep_ct_saturation_does_not_trip(channel):
     relay = Relay("time-domain", "moose-400kv", settings=POOR_TRANSDUCERS | channel)

@@ -61,6 +61,7 @@ def test_a_near_fault_trips_with_no_remote_record():
     assert (result.tripped_by, result.phases) == ("zone.element", "A")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", FIELD_INCEPTION_MS)
 def test_a_field_fault_trips_after_it_began_and_before_the_real_relays(name):
     result, row = replay("time-domain", name), event(name)

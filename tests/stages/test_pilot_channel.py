@@ -18,6 +18,7 @@ def first_ms(result, name, end):
     return result.time_ms(end)[result.signal(name, end).argmax()]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("delay_ms", "asymmetry_ms", "samples"), [(0, 0, (1, 1)), (5, 0, (32, 32)), (1, 0, (7, 7)), (5, 2.5, (40, 24))]
 )
