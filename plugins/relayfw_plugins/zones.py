@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from relayfw import Complexes, Context, Curve, Drawing, Stage, View, setting, state
+from relayfw_plugins.disturbances import dot
 
 
 def ohms(z: complex) -> str:
@@ -54,7 +55,7 @@ class PolarisedMho(Stage):
 
     def step(self, v: complex, i: complex, polarising: complex, enable: bool = True) -> bool:
         operating = i * self.reach_ohm - v
-        return enable and operating.real * polarising.real + operating.imag * polarising.imag > 0.0
+        return enable and dot(operating, polarising) > 0.0
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
         return f"{ohms(inputs['v'] / inputs['i'])} is inside the reach of {ohms(self.reach_ohm)}"
@@ -101,8 +102,8 @@ class SettledMho(Stage):
         torque = operating * polarising.conjugate()
         size = abs(polarising)
         needed = (self.margin_v + self.caution * self.error_v) * size
-        short_of_reach = operating.real * drop.real + operating.imag * drop.imag > 0.0
-        no_overvoltage = v.real * v.real + v.imag * v.imag < (self.most_ratio * size) ** 2
+        short_of_reach = dot(operating, drop) > 0.0
+        no_overvoltage = dot(v, v) < (self.most_ratio * size) ** 2
         return (
             enable and short_of_reach and no_overvoltage and min(torque.real, (torque * tilt.conjugate()).real) > needed
         )

@@ -3,32 +3,16 @@
 import pytest
 
 import relayfw
+from small_schemes import OVERCURRENT, write
 
-FRONT_END = """
-[scheme]
-network = "moose-400kv"
-[stage.transducers]
-use = "transducers"
-[stage.adc]
-kind = "adc"
-in.x = "transducers.vi"
-rate_hz = "16 * system.frequency_hz"
-[stage.dft]
-kind = "dft"
-in.x = "adc"
-[stage.over]
-kind = "threshold"
-in.x = "{watched}"
-level = 2000
-[output]
-trip = "over"
-"""
+SIX_CHANNELS = OVERCURRENT.replace('"terminal.i"', '"transducers.vi"').replace('phases = "high"\n', "")
+TRANSDUCERS = '[stage.transducers]\nuse = "transducers"\n'
 ONLY_LOOKED_AT = '[stage.loops]\nkind = "loop_impedance"\nin.v = "dft[0:3]"\nin.i = "dft[3:6]"\n'
 
 
 def relay(tmp_path, watched, more=""):
-    (tmp_path / "overcurrent.toml").write_text(FRONT_END.format(watched=watched) + more, encoding="utf-8")
-    return relayfw.Relay(tmp_path / "overcurrent.toml")
+    watching = {"old": 'in.x = "dft"', "new": f'in.x = ["{watched}"]'}
+    return relayfw.Relay(write(tmp_path, SIX_CHANNELS + TRANSDUCERS + more, **watching), settings={"pickup_a": 2000})
 
 
 @pytest.mark.parametrize(
