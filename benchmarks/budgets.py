@@ -9,10 +9,10 @@ import sys
 from pathlib import Path
 
 from relayfw import Relay
-from relayfw.library import shipped
-from relayfw.registry import registry
+from relayfw.extension.registry import registry
+from relayfw.extension.shipped_files import shipped
+from relayfw.extension.target import BudgetError
 from relayfw.runtime.playback import Playback
-from relayfw.target import BudgetError
 from relayfw_targets.c67x.compiler import c67x_compiler
 
 PAGE = Path(__file__).parents[1] / "docs" / "targets.md"

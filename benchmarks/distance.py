@@ -12,8 +12,8 @@ from functools import cache
 from pathlib import Path
 
 from relayfw import Decision, Fault, Relay, load_network, simulate
+from relayfw.extension.shipped_files import shipped
 from relayfw.grid.vary import with_load_angle, with_sir
-from relayfw.library import shipped
 from relayfw.study.sweep import sweep
 
 SCHEMES = ("distance", "pott", "dcb", "line-differential")

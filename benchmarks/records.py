@@ -15,9 +15,9 @@ from pathlib import Path
 import comtrade
 import numpy as np
 
+from relayfw.base.waveforms import CHANNELS, Terminal
 from relayfw.records.reading import read_record
 from relayfw.records.resample import resample
-from relayfw.waveforms import CHANNELS, Terminal
 
 
 def cpu_s(job, runs):

@@ -14,9 +14,9 @@ from collections.abc import Iterator
 from random_networks import describe, random_network
 
 from relayfw import Events, Fault, Network, Relay, load_network, simulate
+from relayfw.extension.shipped_files import shipped
 from relayfw.graph.scheme import parse_assignments
 from relayfw.grid.fault import FAULT_TYPES
-from relayfw.library import shipped
 
 CASES_A_RANDOM_NETWORK = 30
 

@@ -5,8 +5,8 @@ from importlib.resources import files
 import pytest
 
 from relayfw import Relay
-from relayfw.library import shipped
-from relayfw.registry import registry
+from relayfw.extension.registry import registry
+from relayfw.extension.shipped_files import shipped
 
 DSK_FILE = files("relayfw_targets").joinpath("processors/dsk.toml").read_text(encoding="utf-8")
 

@@ -11,8 +11,8 @@ import typer
 from pydantic import BaseModel
 
 import relayfw
-from relayfw import hookspecs
 from relayfw.cli.main import app
+from relayfw.extension import hookspecs
 from relayfw_plugins import relayfw_stages
 
 ROOT = Path(__file__).parent.parent

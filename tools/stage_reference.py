@@ -3,7 +3,7 @@
 from itertools import groupby
 from pathlib import Path
 
-from relayfw.reference import describe_stage
+from relayfw.extension.stage_manual import describe_stage
 from relayfw_plugins import relayfw_stages
 
 PAGE = Path(__file__).parent.parent / "docs" / "stages.md"

@@ -1,6 +1,8 @@
 """The public API for writing a target: plans, generated C, operation counts and the IR beneath them."""
 
-from relayfw.errors import Place, unknown
+from relayfw.base.errors import Place, unknown
+from relayfw.base.tomlfile import Table, read_toml
+from relayfw.extension.target import Budget, Export, Port, Program, Target, Traces
 from relayfw.graph.build import Graph
 from relayfw.graph.node import Node
 from relayfw.graph.schedule import Plan, Slot
@@ -18,11 +20,9 @@ from relayfw.runtime.budgeting import Demand, Limits, make_budget
 from relayfw.runtime.compiled import CompiledProgram, host_program
 from relayfw.runtime.firmware import Firmware
 from relayfw.runtime.interpreted import InterpretedProgram
-from relayfw.runtime.outside import Device, OutsideProgram
+from relayfw.runtime.on_device import Device, OutsideProgram
 from relayfw.runtime.section import subscripts
 from relayfw.runtime.workload import code_operations, data_bytes, stage_bytes, stage_operations, tick_operations
-from relayfw.target import Budget, Export, Port, Program, Target, Traces
-from relayfw.tomlfile import Table, read_toml
 
 __all__ = [
     "FLOAT32",

@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from relayfw.errors import InputError, Place, SubsetError, unknown
+from relayfw.base.errors import InputError, Place, SubsetError, unknown
+from relayfw.extension.stage import Context, Stage
 from relayfw.graph.flatten import FlatScheme
 from relayfw.graph.node import Node, blamed_on, count_lanes, lane_settings, set_up
 from relayfw.graph.schedule import Slot
@@ -21,10 +22,9 @@ from relayfw.kernel import ir
 from relayfw.kernel.ctext import FLOAT32, FLOAT64, Dialect, Member, Names, Struct, indented
 from relayfw.kernel.emit import PREAMBLE, Emitter, complex_typedef
 from relayfw.kernel.toolchain import HOST_PRELUDE, NO_COMPILER, compiler, load_library
-from relayfw.relay import load_network
 from relayfw.runtime.interpreted import RunningStage
+from relayfw.runtime.relay import load_network
 from relayfw.runtime.section import Section
-from relayfw.stage import Context, Stage
 
 __all__ = ["check_stage", "run_stage"]
 

@@ -7,7 +7,7 @@ import jsonschema
 import pytest
 
 from relayfw import Relay
-from relayfw.library import shipped
+from relayfw.extension.shipped_files import shipped
 
 
 @pytest.fixture(autouse=True)

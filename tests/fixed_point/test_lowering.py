@@ -9,7 +9,7 @@ import pytest
 
 import relayfw
 from relayfw import Complexes, Floats, Stage, Terminal, Waveforms, setting, state
-from relayfw.registry import registry
+from relayfw.extension.registry import registry
 
 TURNS = (1 + 0j, cmath.exp(2j), cmath.exp(4j))
 VOLTS, AMPERES = 326_599.0, 1000.0

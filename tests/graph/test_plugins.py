@@ -4,7 +4,7 @@ import textwrap
 
 import pytest
 
-from relayfw.registry import registry
+from relayfw.extension.registry import registry
 from small_schemes import write
 
 STAGE = """

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from grid_helpers import OMEGA, PEAK_V, between, lossless, overhead, phasors, radial, shipped, two_ended
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
 from relayfw.grid import emt
 from relayfw.grid.emt import simulate
 from relayfw.grid.events import Events, Harmonic

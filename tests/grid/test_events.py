@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from grid_helpers import OMEGA, PEAK_V, between, lossless, overhead, phasors, radial, shipped, two_ended
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
+from relayfw.base.tomlfile import read_toml
 from relayfw.grid.emt import simulate
 from relayfw.grid.events import Events, Harmonic, LaterFault, Noise, Swing, Switching
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Load, Named, SeriesCapacitor, Shunt, Source
 from relayfw.grid.phasor import solve_phasors
 from relayfw.grid.quantities import line_data
-from relayfw.tomlfile import read_toml
 
 LOADED = radial(overhead(50), source_ohm=6 + 20j, loads={"town": Load("r", 300 + 100j)})
 

@@ -4,7 +4,7 @@ import pickle
 import pytest
 
 from grid_helpers import NETWORKS, overhead, radial, shipped
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import read_network
 from relayfw.grid.quantities import line_data, system_data

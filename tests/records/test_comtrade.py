@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
 from relayfw.records.reading import read_record
 
 FORMATS = ["ASCII", "BINARY", "BINARY32", "FLOAT32"]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
 from relayfw.records.reading import read_record
 
 TIME_S = np.arange(80) / 1000

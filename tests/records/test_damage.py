@@ -9,7 +9,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
 from relayfw.records.reading import read_record
 from relayfw.records.replay import replay_waveforms
 from relayfw.records.resample import resample

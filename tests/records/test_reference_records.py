@@ -8,10 +8,10 @@ import comtrade
 import numpy as np
 import pytest
 
+from relayfw.base.waveforms import CHANNELS
 from relayfw.cli.inspect import inspect
 from relayfw.records.reading import read_record
 from relayfw.records.replay import replay_waveforms
-from relayfw.waveforms import CHANNELS
 from shared_data import SHARED, needs_shared
 
 PUBLIC = SHARED / "public"

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
 from relayfw.records.events import recorded_trip
 from relayfw.records.record import AnalogChannel, DigitalChannel, Record
 from relayfw.records.replay import replay_waveforms

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
+from relayfw.base.waveforms import Terminal
 from relayfw.records.resample import resample, resampling_delay_s
-from relayfw.waveforms import Terminal
 
 
 def tone(time_s, frequency_hz=60):

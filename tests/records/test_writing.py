@@ -5,11 +5,11 @@ import comtrade
 import numpy as np
 import pytest
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
+from relayfw.base.waveforms import CHANNELS, Terminal
 from relayfw.records.reading import read_record
 from relayfw.records.record import AnalogChannel, DigitalChannel, Record
 from relayfw.records.writing import terminal_record, write_comtrade
-from relayfw.waveforms import CHANNELS, Terminal
 
 
 def random_record(seed):

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from relayfw import Relay
-from relayfw.library import find
+from relayfw.extension.shipped_files import find
 from relayfw.report.reach import reach_table
 from relayfw.study.reach import measure_reach
 

@@ -7,9 +7,9 @@ import pytest
 
 import relayfw
 from relayfw import Curve, Drawing, Relay, Stage, Terminal, Waveforms, setting
+from relayfw.extension.registry import registry
 from relayfw.records.record import DigitalChannel
 from relayfw.records.writing import terminal_record
-from relayfw.registry import registry
 from relayfw.report import layout, probing
 from relayfw.report.run_report import write_run_report
 from small_schemes import OVERCURRENT, current_step, write
@@ -237,7 +237,7 @@ def test_a_dead_line_and_a_graph_past_the_limit_still_give_a_report(browser, tmp
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("scheme", relayfw.library.shipped("scheme"))
+@pytest.mark.parametrize("scheme", relayfw.extension.shipped_files.shipped("scheme"))
 def test_every_shipped_scheme_draws(browser, tmp_path, scheme):
     relay = Relay(scheme)
     browser.open(report(tmp_path, relay, relay.simulate()))

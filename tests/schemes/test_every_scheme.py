@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from relayfw import Relay, Terminal, Waveforms, simulate
-from relayfw.library import shipped
+from relayfw.extension.shipped_files import shipped
 
 
 @pytest.mark.parametrize("name", shipped("scheme"))

@@ -7,8 +7,8 @@ from functools import cache
 import pytest
 
 from relayfw import Events, Fault, Relay, Terminal, load_network, simulate
+from relayfw.extension.shipped_files import shipped
 from relayfw.grid.vary import with_load_angle, with_source_scale
-from relayfw.library import shipped
 from relayfw.study.sweep import sweep
 from relayfw.testing import run_stage
 from shared_data import SHARED, needs_shared

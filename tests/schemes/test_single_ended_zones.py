@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from relayfw import Fault, Relay
-from relayfw.library import shipped
+from relayfw.extension.shipped_files import shipped
 from shared_data import SHARED, needs_shared
 
 MODAL = {"spc-abc-half": True, "spc-ag-half": True, "spc-bc-beyond": False}

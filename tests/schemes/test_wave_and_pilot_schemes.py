@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 from relayfw import Fault, Relay
-from relayfw.library import shipped
+from relayfw.extension.shipped_files import shipped
 from shared_data import SHARED, needs_shared
 
 DERIVED = ["hybrid-zone2", "transfer-trip", "hybrid-secure", "directional", "directional-nonblocking"]

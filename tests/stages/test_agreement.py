@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from relayfw.registry import registry
+from relayfw.extension.registry import registry
 from relayfw.testing import check_stage
 
 STEPS = 240

@@ -1,6 +1,6 @@
 import pytest
 
-from relayfw.registry import registry
+from relayfw.extension.registry import registry
 
 OVERCURRENT = """
 [scheme]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from relayfw import Fault, InputError, load_network
-from relayfw.library import shipped
+from relayfw.extension.shipped_files import shipped
 from relayfw.study.cases import Cases
 from relayfw.study.places import position, sites
 from relayfw.study.study_file import StudyFile, load_study

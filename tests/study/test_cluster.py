@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from relayfw import InputError
-from relayfw.registry import registry
+from relayfw.extension.registry import registry
 from relayfw.study import cluster as cluster_module
 from relayfw.study.sweep import sweep
 

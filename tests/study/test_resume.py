@@ -8,8 +8,8 @@ import time
 import pytest
 
 from relayfw import InputError
-from relayfw.library import shipped
-from relayfw.registry import registry
+from relayfw.extension.registry import registry
+from relayfw.extension.shipped_files import shipped
 from relayfw.study.sweep import SweepResult, sweep
 
 

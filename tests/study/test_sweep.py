@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from relayfw import InputError, load_network, load_scheme
+from relayfw.extension.shipped_files import shipped
 from relayfw.grid.vary import Loading
-from relayfw.library import shipped
 from relayfw.study import processes
 from relayfw.study.dispatch import KILLED_ITS_WORKER
 from relayfw.study.relays import Relays

@@ -7,7 +7,7 @@ import pytest
 
 from relayfw import Context, Floats, Relay, Stage
 from relayfw.backend import OperationCounter, Slot, stage_operations
-from relayfw.registry import registry
+from relayfw.extension.registry import registry
 from relayfw.testing import _node
 from small_schemes import OVERCURRENT, write
 from target_helpers import DSK_FILE, every_scheme

@@ -12,7 +12,7 @@ from c67x_helpers import Machine, StageAlone, needs_c67x
 from relayfw import Relay, Stage
 from relayfw.backend import FLOAT32, Firmware
 from relayfw.export.folder import build
-from relayfw.library import shipped
+from relayfw.extension.shipped_files import shipped
 from relayfw.testing import _node, run_stage
 from relayfw_targets.c67x.assembly import read_assembly
 from relayfw_targets.c67x.compiler import c67x_compiler, compile_c67x, worst_tick_cycles

@@ -8,7 +8,7 @@ import pytest
 
 from c67x_helpers import StageAlone, needs_c67x
 from relayfw.backend import OperationCounter, ir, stage_operations
-from relayfw.registry import registry
+from relayfw.extension.registry import registry
 from relayfw.testing import _node
 from relayfw_targets.c67x.compiler import ARGUMENTS, c67x_compiler, compile_c67x
 from relayfw_targets.c67x.counting import PathCounter, loop_passes

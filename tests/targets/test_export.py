@@ -12,7 +12,7 @@ import pytest
 from relayfw import InputError, Relay
 from relayfw.backend import FLOAT32, CompiledProgram
 from relayfw.export.folder import build
-from relayfw.library import shipped
+from relayfw.extension.shipped_files import shipped
 from small_schemes import OVERCURRENT, write
 from target_helpers import DSK_FILE, every_scheme, on_any_c67x
 

@@ -5,13 +5,13 @@ from typing import Annotated
 import typer
 from rich.text import Text
 
+from relayfw.base.errors import InputError
 from relayfw.cli import options
 from relayfw.cli.output import JsonFlag, console, print_json, print_warnings, table
-from relayfw.errors import InputError
+from relayfw.extension.registry import registry
+from relayfw.extension.shipped_files import installed, shipped
+from relayfw.extension.stage_manual import describe_stage
 from relayfw.graph.scheme import load_scheme
-from relayfw.library import installed, shipped
-from relayfw.reference import describe_stage
-from relayfw.registry import registry
 
 
 def stages(

@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
+from relayfw.authoring.scaffold import new_network, new_plugin, new_scheme
+from relayfw.authoring.schemas import FileSort, json_schema
 from relayfw.cli import options
 from relayfw.cli.output import JsonFlag, console, print_json
-from relayfw.scaffold import new_network, new_plugin, new_scheme
-from relayfw.schemas import FileSort, json_schema
 
 app = typer.Typer(help="Write a starting point for a scheme, a network or a plugin.")
 

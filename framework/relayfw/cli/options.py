@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from relayfw.extension.registry import registry
 from relayfw.graph.scheme import parse_assignments
 from relayfw.grid.vary import Loading
-from relayfw.registry import registry
-from relayfw.relay import Relay
+from relayfw.runtime.relay import Relay
 
 FAULT_PANEL = "Simulated fault"
 

@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
+from relayfw.base.errors import InputError, Place
 from relayfw.cli import options
 from relayfw.cli.output import JsonFlag, console, print_json, print_warnings, table
-from relayfw.errors import InputError, Place
 from relayfw.graph.scheme import parse_assignments
-from relayfw.relay import Relay
+from relayfw.runtime.relay import Relay
 from relayfw.runtime.save import refuse_overwriting
 from relayfw.study.reach import RESISTANCES_OHM, measure_reach
 

@@ -7,16 +7,16 @@ from typing import Annotated, Any
 
 import typer
 
+from relayfw.base.errors import InputError, Place
+from relayfw.base.tomlfile import TomlFile
 from relayfw.cli import options
 from relayfw.cli.budget import print_budget
 from relayfw.cli.output import JsonFlag, console, print_json, print_warnings
 from relayfw.cli.summary import describe_case, print_heading, print_result
-from relayfw.errors import InputError, Place
 from relayfw.grid.events import Events
 from relayfw.grid.fault import NO_FAULT
 from relayfw.grid.vary import Loading
 from relayfw.records.replay import Replay
-from relayfw.tomlfile import TomlFile
 
 _RECORD_PANEL = "Recorded event"
 

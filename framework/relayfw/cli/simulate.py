@@ -9,9 +9,9 @@ from relayfw.cli import options
 from relayfw.cli.output import JsonFlag, console, print_json, print_warnings
 from relayfw.cli.summary import describe_fault
 from relayfw.grid.fault import Fault
-from relayfw.recorder import record_fault
 from relayfw.records.writing import write_comtrade
-from relayfw.relay import load_network
+from relayfw.runtime.relay import load_network
+from relayfw.runtime.simulated_records import record_fault
 
 
 def simulate(

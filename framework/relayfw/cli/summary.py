@@ -7,8 +7,8 @@ from relayfw.graph.build import End
 from relayfw.grid.events import Events
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
-from relayfw.relay import Relay
-from relayfw.result import Result
+from relayfw.runtime.relay import Relay
+from relayfw.runtime.result import Result
 
 _MOST_PICKUPS = 16
 

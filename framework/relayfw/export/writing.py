@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from relayfw.errors import InputError, Place
+from relayfw.base.errors import InputError, Place
 
 MANIFEST = ".relayfw-build.json"
 """The digest of each file as it was written, which tells the next build what it may replace."""

@@ -6,7 +6,10 @@ from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, Literal
 
-from relayfw.errors import InputError, SubsetError, unknown
+from relayfw.base.errors import InputError, SubsetError, unknown
+from relayfw.base.waveforms import CHANNELS
+from relayfw.extension.interface import Field
+from relayfw.extension.stage import Context
 from relayfw.graph.flatten import TERMINAL, FlatScheme, Output, Source, stages_read
 from relayfw.graph.node import Node, blamed_on, count_lanes, lane_settings, set_up
 from relayfw.graph.scheme import Entry, Scheme
@@ -15,10 +18,7 @@ from relayfw.graph.topology import Topology
 from relayfw.graph.wires import Signal, Wire, wire
 from relayfw.grid.network import Network
 from relayfw.grid.quantities import line_data, system_data
-from relayfw.interface import Field
 from relayfw.kernel import ir
-from relayfw.stage import Context
-from relayfw.waveforms import CHANNELS
 
 End = Literal["local", "remote"]
 

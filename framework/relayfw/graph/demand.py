@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
+from relayfw.base.waveforms import CHANNELS
 from relayfw.graph.build import TERMINAL_PORTS, Graph
 from relayfw.graph.flatten import TERMINAL
 from relayfw.graph.node import Node
 from relayfw.graph.wires import Tap, Wire
-from relayfw.waveforms import CHANNELS
 
 
 def channels_needed(graph: Graph) -> list[str]:

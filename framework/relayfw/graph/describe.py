@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from relayfw.extension.interface import ONLY_OUTPUT
 from relayfw.graph.flatten import TERMINAL
 from relayfw.graph.schedule import Plan
 from relayfw.graph.wires import Signal, Wire
-from relayfw.interface import ONLY_OUTPUT
 
 OUTPUT = "[output]"
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from relayfw.errors import unknown
+from relayfw.base.errors import unknown
 
 MOST_CHARACTERS = 1000
 _LARGEST_EXACT_INT = 2**53

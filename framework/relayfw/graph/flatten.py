@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from relayfw.errors import InputError, Place, unknown
+from relayfw.base.errors import InputError, Place, unknown
 from relayfw.graph.scheme import Entry, Scheme, StageSpec, merged
 
 TERMINAL = "terminal"

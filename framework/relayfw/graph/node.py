@@ -13,14 +13,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from relayfw.errors import InputError, Place, RelayError, SubsetError
+from relayfw.base.errors import InputError, Place, RelayError, SubsetError
+from relayfw.extension.interface import REQUIRED, Interface
+from relayfw.extension.stage import CLOCK_PORT, Context, Stage
 from relayfw.graph.settings import PerLane
 from relayfw.graph.wires import MOST_WIDTH, Signal, Wire
-from relayfw.interface import REQUIRED, Interface
 from relayfw.kernel import ir
 from relayfw.kernel.interpret import interpreted
 from relayfw.kernel.translate import Kernel, translate_stage
-from relayfw.stage import CLOCK_PORT, Context, Stage
 
 MOST_LANES = 4096
 

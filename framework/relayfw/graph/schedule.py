@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
 from relayfw.graph.build import Graph
 from relayfw.graph.node import Node
 from relayfw.graph.stagger import stagger

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from relayfw.errors import InputError, Place, unknown
+from relayfw.base.errors import InputError, Place, unknown
+from relayfw.base.tomlfile import TomlFile, read_toml
+from relayfw.extension.shipped_files import find
 from relayfw.graph.scheme_file import PartFile, Scheduling, SchemeFile, StageTable
-from relayfw.library import find
-from relayfw.tomlfile import TomlFile, read_toml
 
 MOST_NESTING = 16
 OPTION = Place("--set")

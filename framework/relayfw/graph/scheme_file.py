@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 
-from relayfw.tomlfile import Table
+from relayfw.base.tomlfile import Table
 
 Number = float | str
 """A number, or arithmetic in a string."""

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.errors import InputError, unknown
+from relayfw.base.errors import InputError, unknown
+from relayfw.extension.interface import REQUIRED, Declared, Field, choices, declared, without_none
+from relayfw.extension.registry import registry
+from relayfw.extension.stage import Stage
 from relayfw.graph.expression import CONSTANTS, ExpressionError, Namespace, evaluate
 from relayfw.graph.flatten import FlatScheme, qualified
 from relayfw.graph.scheme import Entry
 from relayfw.grid.chain import k0_at, z1_at
 from relayfw.grid.network import Network
 from relayfw.grid.quantities import line_data, system_data
-from relayfw.interface import REQUIRED, Declared, Field, choices, declared, without_none
 from relayfw.kernel import ir
-from relayfw.registry import registry
-from relayfw.stage import Stage
 
 MOST_ELEMENTS = 100_000
 

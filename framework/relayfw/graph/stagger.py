@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from relayfw.errors import SubsetError
+from relayfw.base.errors import SubsetError
 from relayfw.graph.build import Graph
 from relayfw.graph.node import Node
 from relayfw.graph.wires import Wire

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import networkx as nx
 
-from relayfw.errors import InputError, unknown
+from relayfw.base.errors import InputError, unknown
 from relayfw.graph.flatten import TERMINAL, FlatScheme, Source, stages_read
 from relayfw.graph.node import Domain
 from relayfw.graph.settings import stage_class

@@ -4,7 +4,7 @@ import cmath
 
 import numpy as np
 
-from relayfw.arrays import Complexes
+from relayfw.base.arrays import Complexes
 from relayfw.grid.quantities import LineData
 
 _MOST_LENGTHS = 10

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
 from relayfw.grid.circuit import AERIAL, GROUND, ZERO, Circuit, PhaseWeights, Span, Terms
 from relayfw.grid.dispersion import Shelf, rounding
-from relayfw.grid.march import RESISTOR_STEPS
+from relayfw.grid.time_loop import RESISTOR_STEPS
 
 # The largest echo from one lump of a line's resistance, and the longest time from one lump to the next, for an aerial
 # and a ground wave. Lumps half a wavelength apart damp a standing wave wrongly, and 100 µs puts that above 5 kHz.

@@ -6,21 +6,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relayfw.arrays import Floats
-from relayfw.errors import InputError
+from relayfw.base.arrays import Floats
+from relayfw.base.errors import InputError
+from relayfw.base.waveforms import Terminal, Waveforms
 from relayfw.grid.circuit import ALPHA, BETA, ZERO, Circuit, PhaseWeights
 from relayfw.grid.companion import Companion
 from relayfw.grid.equations import Equations, drive_weights
 from relayfw.grid.events import Events, Noise
 from relayfw.grid.fault import Fault
-from relayfw.grid.march import MEASURED_CELLS, march
 from relayfw.grid.network import Network
 from relayfw.grid.prefault import Prefault
 from relayfw.grid.quantities import line_data
 from relayfw.grid.switches import Command, Switch, make_switches, operations
+from relayfw.grid.time_loop import MEASURED_CELLS, march
 from relayfw.grid.timebase import Timebase, choose_timebase, drive_table
 from relayfw.grid.vary import sources_named
-from relayfw.waveforms import Terminal, Waveforms
 
 MOST_PRODUCTS = 1e11
 # Small enough that BLAS starts no threads, which would spin on the cores of a sweep's other workers.

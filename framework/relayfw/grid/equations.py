@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw.arrays import Complexes, Floats, Ints
+from relayfw.base.arrays import Complexes, Floats, Ints
 from relayfw.grid.circuit import Circuit
 from relayfw.grid.companion import Companion
-from relayfw.grid.march import MEASURED_CELLS
 from relayfw.grid.prefault import POSITIVE_SEQUENCE, Prefault
 from relayfw.grid.steady import LEAK_S
 from relayfw.grid.switches import Switch
+from relayfw.grid.time_loop import MEASURED_CELLS
 
 _NEGLIGIBLE = 1e-14
 # A branch below this has its current as an unknown. As a conductance it would swamp its nodes' small ones, and the

@@ -4,11 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from relayfw.errors import InputError, unknown
+from relayfw.base.errors import InputError, unknown
+from relayfw.base.tomlfile import Table
 from relayfw.grid.circuit import line_breaker
 from relayfw.grid.fault import Fault, fault_type
 from relayfw.grid.network import Network
-from relayfw.tomlfile import Table
 
 LONGEST_MS = 20_000.0
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
-from relayfw.errors import InputError, unknown
+from relayfw.base.errors import InputError, unknown
 from relayfw.grid.network import Network
 
 FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC", "ABCG")

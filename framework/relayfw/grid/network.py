@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
-from relayfw.errors import InputError, unknown
+from relayfw.base.errors import InputError, unknown
 
 T = TypeVar("T")
 

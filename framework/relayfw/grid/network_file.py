@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from relayfw.errors import unknown
+from relayfw.base.errors import unknown
+from relayfw.base.tomlfile import Table, TomlFile, read_toml
 from relayfw.grid.network import (
     Coupling,
     Line,
@@ -20,7 +21,6 @@ from relayfw.grid.network import (
     Shunt,
     Source,
 )
-from relayfw.tomlfile import Table, TomlFile, read_toml
 
 MOST_LINES = 200
 MOST_SECTIONS = 400

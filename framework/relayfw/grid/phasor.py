@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relayfw.arrays import Complexes
+from relayfw.base.arrays import Complexes
+from relayfw.base.waveforms import Terminal, Waveforms
 from relayfw.grid.circuit import AERIAL, GROUND, Circuit, fault_legs
 from relayfw.grid.events import Events
 from relayfw.grid.fault import Fault
@@ -13,7 +14,6 @@ from relayfw.grid.network import Network
 from relayfw.grid.prefault import Prefault
 from relayfw.grid.steady import SteadyMode
 from relayfw.grid.timebase import choose_timebase
-from relayfw.waveforms import Terminal, Waveforms
 
 _GROUND_PART = np.full((3, 3), 1 / 3)
 _AERIAL_PART = np.eye(3) - _GROUND_PART

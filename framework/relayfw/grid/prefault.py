@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from relayfw.arrays import Complexes
-from relayfw.errors import InputError
+from relayfw.base.arrays import Complexes
+from relayfw.base.errors import InputError
 from relayfw.grid.circuit import AERIAL, GROUND, Circuit, driving_weights
 from relayfw.grid.events import Events
 from relayfw.grid.fault import Fault

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from relayfw.arrays import Complexes
-from relayfw.errors import InputError
+from relayfw.base.arrays import Complexes
+from relayfw.base.errors import InputError
 from relayfw.grid.circuit import Circuit, Terms
 
 # Every node has this conductance to ground, so that one between open breakers still has a voltage.

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from relayfw.arrays import Floats
-from relayfw.errors import InputError
+from relayfw.base.arrays import Floats
+from relayfw.base.errors import InputError
 from relayfw.grid.events import LONGEST_MS, Events, Swing
 
 DEFAULT_CYCLES = 4

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from relayfw.errors import InputError, unknown
+from relayfw.base.errors import InputError, unknown
 from relayfw.grid.network import Named, Network
 from relayfw.grid.quantities import line_data
 

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
 from relayfw.kernel.toolchain import cache_folder
 
 

@@ -15,7 +15,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from relayfw.errors import Place, SubsetError, unknown
+from relayfw.base.errors import Place, SubsetError, unknown
 from relayfw.kernel import ir
 from relayfw.kernel.operations import (
     COMPARISONS,

@@ -11,7 +11,7 @@ from functools import cache
 from types import CellType, CodeType, FunctionType, MethodType
 from typing import Any
 
-from relayfw.errors import SubsetError
+from relayfw.base.errors import SubsetError
 from relayfw.kernel import semantics
 from relayfw.kernel.source import definition, is_helper
 

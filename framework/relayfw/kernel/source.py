@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
-from relayfw.errors import Place, SubsetError
+from relayfw.base.errors import Place, SubsetError
 
 _LIBRARIES = frozenset({"numpy", "scipy", *sys.stdlib_module_names})
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.interface import Declared
+from relayfw.extension.interface import Declared
 from relayfw.kernel import ir
 from relayfw.kernel.expressions import OPERATORS, ExpressionTranslator, Known, Owner
 from relayfw.kernel.operations import Refusal, constant, require_c_int, scalar, widen

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import platformdirs
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
 
 NO_COMPILER = (
     "no C compiler was found, so this runs slowly in Python; to get one, install gcc or clang, or: pip install ziglang"

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relayfw.interface import REQUIRED, Declared, declared
+from relayfw.extension.interface import REQUIRED, Declared, declared
 from relayfw.kernel import ir, prelude
 from relayfw.kernel.expressions import Known
 from relayfw.kernel.operations import Refusal, constant, require_c_int, widen
@@ -19,7 +19,7 @@ from relayfw.kernel.source import any_name_changed
 from relayfw.kernel.statements import FunctionTranslator
 
 if TYPE_CHECKING:
-    from relayfw.stage import Stage
+    from relayfw.extension.stage import Stage
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from relayfw.hookspecs import hookimpl
+from relayfw.extension.hookspecs import hookimpl
 from relayfw.records.record import Reader, Record
 
 

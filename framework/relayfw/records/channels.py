@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw.errors import InputError, Place, unknown
+from relayfw.base.errors import InputError, Place, unknown
+from relayfw.base.waveforms import CHANNELS
 from relayfw.records.phase_sets import PhaseSet, phase_sets, quantity_of
 from relayfw.records.record import Record
 from relayfw.records.units import electrical_unit, folded, is_per_unit
-from relayfw.waveforms import CHANNELS
 
 QUANTITIES = {"V": "voltage", "I": "current"}
 

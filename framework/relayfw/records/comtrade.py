@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from relayfw.errors import InputError, Place
+from relayfw.base.errors import InputError, Place
 from relayfw.records.comtrade_config import parse_config
 from relayfw.records.comtrade_data import mark_missing, read_samples
 from relayfw.records.comtrade_files import find_parts

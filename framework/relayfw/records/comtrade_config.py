@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from relayfw.errors import InputError, Place
+from relayfw.base.errors import InputError, Place
 from relayfw.records.limits import check_size
 from relayfw.records.stamps import parse_zone
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relayfw.arrays import Bools, Floats
-from relayfw.errors import InputError, Place
+from relayfw.base.arrays import Bools, Floats
+from relayfw.base.errors import InputError, Place
 from relayfw.records.comtrade_config import AnalogConfig, Config
 from relayfw.records.encoding import decode
 from relayfw.records.limits import check_size

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from pathlib import Path, PurePath, PurePosixPath
 from typing import NamedTuple
 
-from relayfw.errors import InputError, Place
+from relayfw.base.errors import InputError, Place
+from relayfw.base.textfile import marked_encoding, read_bytes
 from relayfw.records.limits import MOST_BYTES, MOST_HEADER_BYTES, MOST_ZIP_MEMBERS
-from relayfw.textfile import marked_encoding, read_bytes
 
 _SECTION = re.compile(
     rb"-{2,9} *file +type *: *(CFG|INF|HDR|DAT)[ \t]*(\w*)[ \t]*(?::[ \t]*(\d{0,12}))?[ \t]*"

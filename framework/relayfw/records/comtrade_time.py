@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw.arrays import Floats
-from relayfw.errors import InputError, Place
+from relayfw.base.arrays import Floats
+from relayfw.base.errors import InputError, Place
 from relayfw.records.comtrade_config import Config
 from relayfw.records.comtrade_data import Samples
 from relayfw.records.stamps import DAY_NS, SECOND_NS, Stamp, parse_stamp, within_half_a_day

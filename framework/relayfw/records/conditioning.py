@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from relayfw.arrays import Bools, Floats
-from relayfw.errors import InputError, Place
+from relayfw.base.arrays import Bools, Floats
+from relayfw.base.errors import InputError, Place
+from relayfw.base.waveforms import CHANNELS, Terminal
 from relayfw.records.channels import QUANTITIES, Choice
 from relayfw.records.record import AnalogChannel, Record
 from relayfw.records.units import electrical_unit, is_per_unit, is_unstated
-from relayfw.waveforms import CHANNELS, Terminal
 
 _FEWEST_SAMPLES_A_CYCLE = 3.5
 _LARGEST_VALUE = 1e15

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw.arrays import Floats
-from relayfw.errors import InputError, Place
+from relayfw.base.arrays import Floats
+from relayfw.base.errors import InputError, Place
+from relayfw.base.textfile import read_bytes
 from relayfw.records.encoding import decode
 from relayfw.records.limits import MOST_BYTES
 from relayfw.records.measure import measured_frequency
@@ -17,7 +18,6 @@ from relayfw.records.stamps import parse_stamp, within_half_a_day
 from relayfw.records.table import Table, read_table
 from relayfw.records.timing import increasing_times
 from relayfw.records.units import folded, is_unit, is_unstated, seconds_in
-from relayfw.textfile import read_bytes
 
 _TIME_NAME = re.compile(
     r"(?:(?:rel(?:ative)?|elapsed|sim(?:ulation)?)[ _.]?)?"

@@ -3,8 +3,8 @@
 import math
 import re
 
-from relayfw.errors import InputError, Place
-from relayfw.textfile import marked_encoding
+from relayfw.base.errors import InputError, Place
+from relayfw.base.textfile import marked_encoding
 
 # Each scorer gives a rough log-likelihood of the same bytes, so the scores can be compared.
 _RUSSIAN_BY_FREQUENCY = "оеаинтсрвлкмдпуязыбьгчйхжшюцщэфъёіїє"

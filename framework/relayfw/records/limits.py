@@ -1,6 +1,6 @@
 """The largest records that are read. Anything larger is refused before memory is set aside for it."""
 
-from relayfw.errors import InputError, Place
+from relayfw.base.errors import InputError, Place
 
 MOST_BYTES = 500_000_000
 MOST_HEADER_BYTES = 5_000_000

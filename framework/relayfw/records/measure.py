@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from relayfw.arrays import Complexes, Floats
+from relayfw.base.arrays import Complexes, Floats
 
 
 def measured_frequency(time: Floats, channels: Iterable[Floats]) -> float | None:

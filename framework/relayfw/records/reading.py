@@ -3,13 +3,13 @@
 import os
 from pathlib import Path
 
-from relayfw.errors import InputError, Place, unknown
+from relayfw.base.errors import InputError, Place, unknown
 from relayfw.records.record import Reader, Record
 
 
 def read_record(path: str | os.PathLike[str], *, encoding: str | None = None) -> Record:
     """Read a record, given any file of its set. `encoding` overrules the guess at its text's code page."""
-    from relayfw.registry import registry
+    from relayfw.extension.registry import registry
 
     file = Path(path)
     readers = registry().readers

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
-from relayfw.arrays import Bools, Floats
+from relayfw.base.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)

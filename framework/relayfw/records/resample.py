@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from relayfw.arrays import Floats
-from relayfw.errors import InputError
+from relayfw.base.arrays import Floats
+from relayfw.base.errors import InputError
+from relayfw.base.waveforms import Terminal
 from relayfw.kernel.routine import routine
-from relayfw.waveforms import Terminal
 
 MOST_ROWS = 30_000_000
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from relayfw.arrays import Floats
-from relayfw.errors import InputError, Place
+from relayfw.base.arrays import Floats
+from relayfw.base.errors import InputError, Place
 from relayfw.records.limits import MOST_SAMPLES
 
 CUT_WARNING = "the file ends with no newline on an odd value, so its last number may be cut short"

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw.arrays import Floats
-from relayfw.errors import InputError, Place
+from relayfw.base.arrays import Floats
+from relayfw.base.errors import InputError, Place
 from relayfw.records.limits import check_size
 from relayfw.records.rows import CUT_WARNING, last_value_looks_cut, most_rows, number_blocks, parse_number
 

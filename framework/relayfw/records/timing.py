@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from relayfw.arrays import Floats
-from relayfw.errors import InputError, Place
+from relayfw.base.arrays import Floats
+from relayfw.base.errors import InputError, Place
 
 
 def increasing_times(stamps: Floats, resolution: float, place: Place, warnings: list[str]) -> Floats:

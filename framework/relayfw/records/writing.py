@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from relayfw.arrays import Floats
-from relayfw.errors import InputError, Place
+from relayfw.base.arrays import Floats
+from relayfw.base.errors import InputError, Place
+from relayfw.base.waveforms import CHANNELS, Terminal
 from relayfw.records.comtrade_data import NO_STAMP, row_type
 from relayfw.records.limits import MOST_BYTES, check_size
 from relayfw.records.record import AnalogChannel, DigitalChannel, Record
 from relayfw.records.stamps import DAY_NS, date_and_clock
-from relayfw.waveforms import CHANNELS, Terminal
 
 _FULL_SCALE = 2_000_000_000
 _MISSING = -(2**31)

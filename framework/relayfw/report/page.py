@@ -11,7 +11,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, Literal
 
-from relayfw.errors import InputError, Place
+from relayfw.base.errors import InputError, Place
 from relayfw.report.embedding import embedded_json
 
 Tone = Literal["", "good", "bad", "warning", "quiet", "code"]

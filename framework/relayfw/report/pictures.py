@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.drawing import Curve, Drawing
+from relayfw.extension.drawing import Curve, Drawing
+from relayfw.extension.stage import Stage
 from relayfw.graph.node import blame
 from relayfw.report.diagram import shortened
 from relayfw.report.page import COLOURS
 from relayfw.report.probing import Probed
 from relayfw.report.thinning import Window, kept_rows
 from relayfw.report.timelines import TRIP_COLOUR, Figure, plottable
-from relayfw.stage import Stage
 
 MOST_PICTURES = 24
 MOST_CURVES = 48

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from relayfw.errors import RelayError
+from relayfw.base.errors import RelayError
+from relayfw.base.waveforms import CHANNELS, Terminal
 from relayfw.graph.build import End
-from relayfw.relay import Relay
 from relayfw.report.diagram import diagram
 from relayfw.report.layout import TooLargeError
 from relayfw.report.page import Card, Page
@@ -23,9 +23,9 @@ from relayfw.report.signal_plots import (
 )
 from relayfw.report.thinning import true_spans
 from relayfw.report.timelines import QUIET_COLOUR, Figure, LogicRow, Mark, Timeline, titled
-from relayfw.result import Result
 from relayfw.runtime.decide import Decision
-from relayfw.waveforms import CHANNELS, Terminal
+from relayfw.runtime.relay import Relay
+from relayfw.runtime.result import Result
 
 WAVEFORM_POINTS = 12_000
 _MOST_LOGIC_ROWS = 48

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.arrays import Floats
+from relayfw.base.arrays import Floats
 from relayfw.graph.describe import wiring
 from relayfw.graph.wires import Signal, whole
 from relayfw.report.diagram import rate_text

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.arrays import Bools, Floats
+from relayfw.base.arrays import Bools, Floats
 
 Window = tuple[float, float]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.arrays import Floats
+from relayfw.base.arrays import Floats
 from relayfw.report.diagram import shortened
 from relayfw.report.page import COLOURS
 from relayfw.report.thinning import Window, kept_rows

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from relayfw.extension.stage import Stage
 from relayfw.graph.node import Node, blamed_on
 from relayfw.graph.schedule import Plan
 from relayfw.graph.wires import Signal, Tap
 from relayfw.runtime.playback import Playback
-from relayfw.stage import Stage
 
 
 @dataclass(frozen=True)

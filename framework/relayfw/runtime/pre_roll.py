@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from relayfw.arrays import Complexes, Floats
-from relayfw.waveforms import Terminal
+from relayfw.base.arrays import Complexes, Floats
+from relayfw.base.waveforms import Terminal
 
 _SPACE_VECTOR = np.exp(1j * math.tau / 3 * np.arange(3))
 _POINTS = (np.arange(256) + 0.5) / 256

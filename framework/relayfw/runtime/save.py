@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from relayfw.errors import InputError, Place
+from relayfw.base.errors import InputError, Place
+from relayfw.base.waveforms import Terminal
 from relayfw.graph.describe import wiring
 from relayfw.graph.wires import Wire, whole
 from relayfw.records.comtrade_files import sibling
 from relayfw.records.record import AnalogChannel, DigitalChannel, Record
 from relayfw.records.writing import terminal_record
 from relayfw.runtime.playback import Playback
-from relayfw.waveforms import Terminal
 
 
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:

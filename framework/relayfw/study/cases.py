@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
+from relayfw.base.tomlfile import Table
 from relayfw.grid.circuit import line_breaker
 from relayfw.grid.events import Events, Harmonic, LaterFault, Noise, Swing, Switching
 from relayfw.grid.fault import NO_FAULT, Fault
@@ -16,7 +17,6 @@ from relayfw.study import places
 from relayfw.study.case import Case
 from relayfw.study.study_file import MOST_CASES, Group, Study
 from relayfw.study.values import Pool, fractions, grid_points, listed, options, pick
-from relayfw.tomlfile import Table
 
 Axes = dict[str, list[Any]]
 

@@ -13,8 +13,8 @@ from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from relayfw.errors import InputError, Place, RelayError
-from relayfw.registry import registry
+from relayfw.base.errors import InputError, Place, RelayError
+from relayfw.extension.registry import registry
 from relayfw.study.fingerprint import code_digest
 from relayfw.study.job import Job
 from relayfw.study.row import Row

@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from relayfw.extension.registry import registry
 from relayfw.graph.scheme import Entry, Scheme, StageSpec
-from relayfw.registry import registry
 from relayfw.study.job import Job, toml_value
 
 _FRAMEWORK = Path(__file__).parents[1]

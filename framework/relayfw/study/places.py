@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from relayfw.errors import InputError, unknown
+from relayfw.base.errors import InputError, unknown
 from relayfw.grid.circuit import line_breaker
 from relayfw.grid.events import breakers_named
 from relayfw.grid.fault import Fault

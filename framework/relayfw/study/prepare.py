@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
+from relayfw.extension.registry import registry
+from relayfw.extension.shipped_files import find, shipped
 from relayfw.graph.scheme import Scheme, load_scheme
 from relayfw.grid.network import Network, read_network
-from relayfw.library import find, shipped
-from relayfw.registry import registry
-from relayfw.relay import default_network_file
+from relayfw.runtime.relay import default_network_file
 from relayfw.study.cases import Cases
 from relayfw.study.fingerprint import scheme_content
 from relayfw.study.job import Entrant, Job

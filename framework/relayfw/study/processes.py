@@ -14,8 +14,8 @@ from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
-from relayfw.errors import InputError
-from relayfw.registry import registry
+from relayfw.base.errors import InputError
+from relayfw.extension.registry import registry
 from relayfw.study.job import Job
 from relayfw.study.row import Row
 from relayfw.study.runner import Runner

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
 from relayfw.grid.fault import Fault
 from relayfw.grid.phasor import phasor_waveforms
-from relayfw.relay import Relay
+from relayfw.runtime.relay import Relay
 
 RESISTANCES_OHM = (0.0, 2.0, 5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0)
 MOST_RESISTANCES = 200

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from relayfw.errors import RelayError
+from relayfw.base.errors import RelayError
 from relayfw.graph.scheme import Scheme
 from relayfw.grid.network import Named, Network
-from relayfw.relay import Relay
+from relayfw.runtime.relay import Relay
 
 _MOST_KEPT = 100
 

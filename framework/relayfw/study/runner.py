@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from typing import Any
 
-from relayfw.errors import RelayError
+from relayfw.base.errors import RelayError
+from relayfw.base.waveforms import Waveforms
 from relayfw.grid.emt import simulate
 from relayfw.grid.network import Network
 from relayfw.grid.vary import Loading, sir_of
@@ -13,7 +14,6 @@ from relayfw.study.job import Entrant, Job, assignments
 from relayfw.study.relays import Relays
 from relayfw.study.row import Row
 from relayfw.study.score import describe, score
-from relayfw.waveforms import Waveforms
 
 _LONGEST_ERROR = 500
 

@@ -12,10 +12,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from relayfw.errors import InputError, Place
+from relayfw.base.errors import InputError, Place
+from relayfw.base.textfile import read_bytes
 from relayfw.study.fingerprint import digest
 from relayfw.study.row import Row
-from relayfw.textfile import read_bytes
 
 FORMAT = 1
 

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, ValidationError
 
-from relayfw.errors import InputError, unknown
+from relayfw.base.errors import InputError, unknown
+from relayfw.base.tomlfile import Table, TomlFile, read_toml
+from relayfw.extension.shipped_files import find
 from relayfw.grid.events import LONGEST_MS, pole_letters
 from relayfw.grid.fault import FAULT_TYPES, NO_FAULT, fault_type
-from relayfw.library import find
 from relayfw.study.values import Numbers, Range, Words, listed, within
-from relayfw.tomlfile import Table, TomlFile, read_toml
 
 FORMAT = 1
 MOST_CASES = 10_000_000

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from relayfw.errors import InputError, unknown
+from relayfw.base.errors import InputError, unknown
 from relayfw.graph.scheme import Scheme
 from relayfw.grid.network import Network
 from relayfw.study.cluster import Cluster

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from relayfw.tomlfile import Table
+from relayfw.base.tomlfile import Table
 
 MOST_STEPS = 10_000
 

@@ -8,7 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.errors import InputError, unknown
+from relayfw.base.errors import InputError, unknown
+from relayfw.base.waveforms import Waveforms
+from relayfw.extension.registry import registry
+from relayfw.extension.shipped_files import find
+from relayfw.extension.target import BudgetError, Program, Target
 from relayfw.graph.aliasing import aliasing_warnings
 from relayfw.graph.build import End, build_graph
 from relayfw.graph.demand import channels_needed
@@ -20,17 +24,13 @@ from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network, read_network
 from relayfw.grid.timebase import OTHER_PREFAULT_CYCLES, PERIODIC_PREFAULT_CYCLES, default_duration_ms, steps_per_cycle
 from relayfw.grid.vary import Loading
-from relayfw.library import find
 from relayfw.records.reading import read_record
 from relayfw.records.record import Record
 from relayfw.records.replay import Replay, replay_waveforms
-from relayfw.registry import registry
-from relayfw.result import Result
 from relayfw.runtime.decide import decision_signals
 from relayfw.runtime.playback import Playback, warm_up_s
+from relayfw.runtime.result import Result
 from relayfw.runtime.save import record_files, refuse_overwriting
-from relayfw.target import BudgetError, Program, Target
-from relayfw.waveforms import Waveforms
 
 
 def load_network(network: str | Path) -> Network:

@@ -4,12 +4,12 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from relayfw.extension.interface import choices, without_none
+from relayfw.extension.registry import registry
+from relayfw.extension.stage import Stage
+from relayfw.extension.stage_manual import describe_stage
 from relayfw.graph.scheme_file import PartFile, SchemeFile
 from relayfw.grid.network_file import NetworkFile
-from relayfw.interface import choices, without_none
-from relayfw.reference import describe_stage
-from relayfw.registry import registry
-from relayfw.stage import Stage
 from relayfw.study.study_file import StudyFile
 
 FileSort = Literal["scheme", "part", "network", "study"]

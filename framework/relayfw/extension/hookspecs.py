@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
+    from relayfw.extension.stage import Stage
+    from relayfw.extension.target import Target
     from relayfw.records.record import Reader
-    from relayfw.stage import Stage
-    from relayfw.target import Target
 
 PROJECT = "relayfw"
 

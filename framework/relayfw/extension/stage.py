@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar
 
-from relayfw.drawing import Drawing, View
-from relayfw.interface import REQUIRED, Field, Interface, read_interface
+from relayfw.extension.drawing import Drawing, View
+from relayfw.extension.interface import REQUIRED, Field, Interface, read_interface
 from relayfw.kernel.ir import Type
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relayfw.arrays import Floats
-from relayfw.errors import InputError
+from relayfw.base.arrays import Floats
+from relayfw.base.errors import InputError
 
 CHANNELS = ("VA", "VB", "VC", "IA", "IB", "IC")
 

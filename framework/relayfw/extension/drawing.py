@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from relayfw.arrays import Floats
+from relayfw.base.arrays import Floats
 
 
 @dataclass(frozen=True)

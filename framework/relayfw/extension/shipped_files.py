@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Literal
 
-from relayfw.errors import InputError, Place, unknown
-from relayfw.registry import registry
+from relayfw.base.errors import InputError, Place, unknown
+from relayfw.extension.registry import registry
 
 Sort = Literal["scheme", "network", "part", "study"]
 _FOLDERS: dict[Sort, str] = {"scheme": "", "network": "networks", "part": "parts", "study": "studies"}

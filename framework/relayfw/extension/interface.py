@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from relayfw.errors import InputError
+from relayfw.base.errors import InputError
 from relayfw.kernel.ir import KINDS, Kind, kind_of_dtype
 
 REQUIRED: Any = object()

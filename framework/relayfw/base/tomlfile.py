@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from relayfw.errors import InputError, Place, unknown
-from relayfw.textfile import marked_encoding, read_bytes
+from relayfw.base.errors import InputError, Place, unknown
+from relayfw.base.textfile import marked_encoding, read_bytes
 
 MOST_BYTES = 1_000_000
 

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.arrays import Floats
-from relayfw.errors import InputError
+from relayfw.base.arrays import Floats
+from relayfw.base.errors import InputError
+from relayfw.extension.target import Budget
 from relayfw.graph.build import End
 from relayfw.graph.wires import Signal, whole
 from relayfw.records.replay import Replay
@@ -17,7 +18,6 @@ from relayfw.records.writing import write_comtrade
 from relayfw.runtime.decide import Decision, decide, explain, pole_commands
 from relayfw.runtime.playback import Playback
 from relayfw.runtime.save import refuse_overwriting, run_record
-from relayfw.target import Budget
 
 
 @dataclass(frozen=True)

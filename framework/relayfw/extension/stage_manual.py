@@ -3,8 +3,8 @@
 import inspect
 from typing import Any
 
-from relayfw.interface import REQUIRED, Field, choices, declared, without_none
-from relayfw.stage import Stage
+from relayfw.extension.interface import REQUIRED, Field, choices, declared, without_none
+from relayfw.extension.stage import Stage
 
 _SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 

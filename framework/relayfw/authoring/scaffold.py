@@ -9,11 +9,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from string import Template
 
-from relayfw.errors import InputError, Place
+from relayfw.base.errors import InputError, Place
+from relayfw.base.tomlfile import read_toml
+from relayfw.extension.registry import registry
+from relayfw.extension.shipped_files import find, shipped
 from relayfw.graph.scheme import Scheme, load_scheme
-from relayfw.library import find, shipped
-from relayfw.registry import registry
-from relayfw.tomlfile import read_toml
 
 _TEMPLATES = Path(__file__).parent / "templates"
 

@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING, Any
 
 import pluggy
 
-from relayfw import hookspecs
-from relayfw.errors import InputError, Place, unknown
-from relayfw.stage import Stage
-from relayfw.textfile import read_bytes
+from relayfw.base.errors import InputError, Place, unknown
+from relayfw.base.textfile import read_bytes
+from relayfw.extension import hookspecs
+from relayfw.extension.stage import Stage
 
 if TYPE_CHECKING:
+    from relayfw.extension.target import Target
     from relayfw.records.record import Reader
-    from relayfw.target import Target
 
 _MOST_PLUGIN_BYTES = 10_000_000
 

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from relayfw.errors import InputError, Place
+from relayfw.base.errors import InputError, Place
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (

@@ -4,7 +4,7 @@ All memory of the past is on one tape whose head moves back a cell each step. Wh
 therefore found at p + d after d steps, which makes a delay line cost nothing.
 """
 
-from relayfw.arrays import Bools, Floats, Ints
+from relayfw.base.arrays import Bools, Floats, Ints
 from relayfw.kernel.routine import routine
 
 MEASURED_CELLS = 12

@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
-from relayfw.errors import InputError, RelayError
+from relayfw.base.errors import InputError, RelayError
 
 if TYPE_CHECKING:
-    from relayfw.arrays import Floats
+    from relayfw.base.arrays import Floats
     from relayfw.graph.schedule import Plan
     from relayfw.graph.wires import Signal
 
