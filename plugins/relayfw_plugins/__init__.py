@@ -1,4 +1,4 @@
-"""The built-in stages, one family a module."""
+"""The built-in stages, with a folder for each family."""
 
 import pkgutil
 from importlib import import_module
@@ -8,5 +8,5 @@ from relayfw import Stage, hookimpl, stages_in
 
 @hookimpl
 def relayfw_stages() -> list[type[Stage]]:
-    families = [import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
-    return [stage for family in families for stage in stages_in(family)]
+    modules = [import_module(module.name) for module in pkgutil.walk_packages(__path__, f"{__name__}.")]
+    return [stage for module in modules for stage in stages_in(module)]

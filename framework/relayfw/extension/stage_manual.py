@@ -13,7 +13,7 @@ def describe_stage(stage: type[Stage]) -> dict[str, Any]:
     interface = stage.interface()
     description = inspect.cleandoc(stage.__doc__ or "")
     return {
-        "family": stage.__module__.rpartition(".")[2] if "." in stage.__module__ else "other",
+        "family": stage.__module__.split(".")[1] if "." in stage.__module__ else "other",
         "summary": description.partition("\n")[0],
         "description": description,
         "inputs": {

@@ -1,0 +1,1 @@
+"""Communication between the two ends of a line."""

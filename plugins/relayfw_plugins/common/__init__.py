@@ -1,0 +1,1 @@
+"""What several families share. It holds no stage."""

@@ -1,0 +1,1 @@
+"""Line current differential protection (87L)."""

@@ -1,0 +1,1 @@
+"""Directional elements (32), and comparing the two ends' directions."""

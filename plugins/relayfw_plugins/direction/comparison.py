@@ -1,0 +1,93 @@
+"""Comparing what the two ends saw of an event. Inputs are per-unit space vectors."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from relayfw import Context, Stage, setting, state
+from relayfw_plugins.common.plane import dot
+
+
+class WaveSignature(Stage):
+    """What one end tells the other of a forward event: the polarity and the size of the wave that came from the line.
+
+    With w = Δi − k·Δv, the output has the direction of Σw and the size of w, less twice its background. It is zero
+    unless `forward`, and while Σw is changing sign, which is when the two ends could disagree by their timing alone.
+    """
+
+    kind = "wave_signature"
+    voltage_weight: float = setting(0.5, ge=0, doc="k; 1 gives the incoming wave, and less doubts the VT more")
+    total: complex = state(0j)
+    sizes: float = state(0.0)
+
+    def step(
+        self, v: complex, i: complex, open: bool, forward: bool, v_noise: float = 0.0, i_noise: float = 0.0
+    ) -> complex:
+        wave = i - self.voltage_weight * v
+        size = math.sqrt(dot(wave, wave))
+        self.total = self.total + wave if open else 0j
+        self.sizes = self.sizes + size if open else 0.0
+        length = math.sqrt(dot(self.total, self.total))
+        clear = size - 2 * (i_noise + self.voltage_weight * v_noise)
+        if forward and clear > 0 and length > 0.3 * self.sizes:
+            return self.total * (clear / length)
+        return 0j
+
+
+class SignatureComparison(Stage):
+    """Operates when both ends see a forward event with the same polarity, and enough of it: a fault on the line.
+
+    A series capacitor that is switched, or a conductor that opens, is forward at both ends too, but with opposite
+    polarities. A line reactor that is switched has the same polarity, but stays under the pickup. Each sample that
+    agrees counts up, one that does not counts down, and one that was lost does neither.
+    """
+
+    kind = "signature_comparison"
+    pickup: float = setting(0.4, gt=0, doc="The sum of the two sizes")
+    most_angle_deg: float = setting(60.0, gt=0, le=90, doc="Between the two signatures")
+    confirm_ms: float = setting(0.2, ge=0, le=1e3, doc="How long they must agree")
+    count: int = state(0)
+
+    def setup(self, ctx: Context) -> None:
+        self.least_cosine = math.cos(math.radians(self.most_angle_deg))
+        self.needed = ctx.samples(self.confirm_ms) + 1
+
+    def step(self, near: complex, far: complex, ok: bool = True) -> bool:
+        near_size, far_size = math.sqrt(dot(near, near)), math.sqrt(dot(far, far))
+        alike = dot(near, far) > self.least_cosine * near_size * far_size
+        if ok and alike and near_size + far_size > self.pickup:
+            self.count = min(self.count + 1, self.needed)
+        elif ok or near_size == 0:
+            self.count = max(self.count - 1, 0)
+        return self.count == self.needed
+
+    def explain(self, inputs: Mapping[str, Any]) -> str:
+        sizes = f"{abs(inputs['near']):.2f} + {abs(inputs['far']):.2f} pu"
+        return f"forward at both ends with the same polarity, and {sizes} is above {self.pickup:.2f}"
+
+
+class DirectionalComparison(Stage):
+    """Operates when both ends say forward; or, with `weak_end`, when one has for a while and the other has not started.
+
+    The other end's silence counts only in a message that arrived, so a lost channel never operates it.
+    """
+
+    kind = "directional_comparison"
+    weak_end: bool = setting(False, doc="Whether one end's forward decision is enough")
+    weak_end_ms: float = setting(10.0, ge=0, le=1e5, doc="The wait; longer than the channel and the line together")
+    waited: int = state(0)
+
+    def setup(self, ctx: Context) -> None:
+        self.wait_samples = ctx.samples(self.weak_end_ms)
+
+    def step(self, forward: bool, started: bool, remote_forward: bool, remote_started: bool, ok: bool) -> bool:
+        alone = (forward and not remote_started) or (remote_forward and not started)
+        # A lost message neither counts towards the wait nor restarts it.
+        if ok:
+            self.waited = min(self.waited + 1, self.wait_samples + 1) if alone else 0
+        return ok and ((forward and remote_forward) or (self.weak_end and self.waited > self.wait_samples))
+
+    def explain(self, inputs: Mapping[str, Any]) -> str:
+        if inputs["forward"] and inputs["remote_forward"]:
+            return "both ends say forward"
+        return f"one end has said forward for {self.weak_end_ms:.4g} ms, and the other has seen nothing"

@@ -1,0 +1,78 @@
+"""Where an event is, from the energy of its increments. Inputs are per-unit space vectors."""
+
+import math
+
+from relayfw import Context, Stage, setting, state
+from relayfw_plugins.common.plane import dot
+from relayfw_plugins.direction.waves import Direction
+
+
+class EnergyDirection(Stage):
+    """Forward while the increments have carried energy out of the line, and reverse once they have carried it in.
+
+    E = Σ Δv·Δi. Apart from the event the network is passive, so E < 0 for an event in front, whatever the sources and
+    series capacitors. Forward needs −E > c·√(Σ|Δv|² Σ|Δi|²) + m·(σv Σ|Δi| + σi Σ|Δv|), where σ is a background: more
+    than noise or a transducer's phase error could give. Reverse needs half of that, or twice to overturn a forward
+    decision, and stands while `open` does.
+    """
+
+    kind = "energy_direction"
+    least_correlation: float = setting(0.2, ge=0, lt=1, doc="c")
+    noise_margin: float = setting(1.5, ge=0, doc="m")
+    energy: float = state(0.0)
+    v_squares: float = state(0.0)
+    i_squares: float = state(0.0)
+    doubt: float = state(0.0)
+    forward: bool = state(False)
+    was_forward: bool = state(False)
+    reverse: bool = state(False)
+
+    def setup(self, ctx: Context) -> None:
+        # While idle the sums remember an eighth of a cycle, which holds the start of an event that grows slowly.
+        self.idle_decay = math.exp(-8 * ctx.system.frequency_hz / ctx.rate_hz)
+
+    def step(self, v: complex, i: complex, open: bool, v_noise: float = 0.0, i_noise: float = 0.0) -> Direction:
+        keep = 1.0 if open else self.idle_decay
+        v_square, i_square = dot(v, v), dot(i, i)
+        self.energy = keep * self.energy + dot(v, i)
+        self.v_squares = keep * self.v_squares + v_square
+        self.i_squares = keep * self.i_squares + i_square
+        self.doubt = keep * self.doubt + v_noise * math.sqrt(i_square) + i_noise * math.sqrt(v_square)
+        needed = self.least_correlation * math.sqrt(self.v_squares * self.i_squares) + self.noise_margin * self.doubt
+        self.reverse = open and (self.reverse or self.energy > (2.0 if self.was_forward else 0.5) * needed)
+        # A lossless source gives its energy back, so a forward decision stands for as long as the sign does.
+        self.forward = open and not self.reverse and self.energy < (0.0 if self.forward else -needed)
+        self.was_forward = open and (self.was_forward or self.forward)
+        return Direction(self.forward, self.reverse)
+
+
+class StiffSource(Stage):
+    """True when an event has changed the current and hardly the voltage, for longer than a CVT could hide it.
+
+    Behind such a relay is a source so strong that the energy is lost in the VT's noise. A saturating CT looks the
+    same, so it stays false for an event that comes within `memory_ms` of a heavy current.
+    """
+
+    kind = "stiff_source"
+    most_ratio: float = setting(0.5, gt=0, doc="RMS Δv over RMS Δi")
+    wait_ms: float = setting("125 / system.frequency_hz", ge=0, le=1e5, doc="From the start of the event")
+    heavy_pu: float = setting(2.0, gt=0, doc="A change of current that might go on to saturate a CT")
+    memory_ms: float = setting(500.0, ge=0, le=1e5, doc="How long that is feared")
+    excess: float = state(0.0)
+    wait_left: int = state(0)
+    heavy_left: int = state(0)
+    after_heavy: bool = state(False)
+
+    def setup(self, ctx: Context) -> None:
+        self.wait_samples, self.memory_samples = ctx.samples(self.wait_ms), ctx.samples(self.memory_ms)
+
+    def step(self, v: complex, i: complex, open: bool, reverse: bool = False) -> bool:
+        i_square = dot(i, i)
+        if open:
+            self.excess += self.most_ratio * self.most_ratio * i_square - dot(v, v)
+            self.wait_left = max(self.wait_left - 1, 0)
+        else:
+            self.excess, self.wait_left, self.after_heavy = 0.0, self.wait_samples, self.heavy_left > 0
+        heavy = i_square > self.heavy_pu * self.heavy_pu
+        self.heavy_left = self.memory_samples if heavy else max(self.heavy_left - 1, 0)
+        return self.excess > 0 and self.wait_left == 0 and not reverse and not self.after_heavy

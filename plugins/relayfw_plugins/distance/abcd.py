@@ -1,0 +1,134 @@
+"""Distance by ABCD matrices: the phasors at the reach point, the fault current there, and the zone that judges them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relayfw import Complexes, Context, Curve, Drawing, Stage, View, chain_matrix, setting
+from relayfw_plugins.common.phases import PHASES
+from relayfw_plugins.common.plane import ohms, squared
+
+
+class ReachPhasors(NamedTuple):
+    v: Complexes
+    i: Complexes
+
+
+class ReachPoint(Stage):
+    """The phase voltages and currents at a point along the line, if there is no fault before it.
+
+    [V; I] at the point = [D −B; −C A] · [V; I] at the relay, with the product of every section's ABCD matrix up to it.
+    The line is transposed, so the 6 × 6 phase matrix is applied as one 2 × 2 for each of its two distinct modes.
+    """
+
+    kind = "reach_point"
+    units = {"v": "v", "i": "i"}
+    labels = {"v": PHASES, "i": PHASES}
+    at: float = setting(0.8, gt=0, le=10, doc="A fraction of the line's length; past 1 the last section goes on")
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(3, "v", "i")
+        self.aerial = np.linalg.inv(chain_matrix(ctx.line, self.at))
+        self.residual = (np.linalg.inv(chain_matrix(ctx.line, self.at, ground=True)) - self.aerial) / 3
+
+    def step(self, v: Complexes, i: Complexes) -> ReachPhasors:
+        v_sum, i_sum = v[0] + v[1] + v[2], i[0] + i[1] + i[2]
+        common_v = self.residual[0, 0] * v_sum + self.residual[0, 1] * i_sum
+        common_i = self.residual[1, 0] * v_sum + self.residual[1, 1] * i_sum
+        far_v = np.zeros(3, complex)
+        far_i = np.zeros(3, complex)
+        for k in range(3):
+            far_v[k] = self.aerial[0, 0] * v[k] + self.aerial[0, 1] * i[k] + common_v
+            far_i[k] = self.aerial[1, 0] * v[k] + self.aerial[1, 1] * i[k] + common_i
+        return ReachPhasors(far_v, far_i)
+
+
+class _FaultCurrent(Stage):
+    units = {"out": "i"}
+    labels = {"out": PHASES}
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(3, "v", "i", "v_before", "i_before")
+
+
+class LoadCompensation(_FaultCurrent):
+    """The current into a fault at a point, if all that lies beyond is a load that keeps its pre-fault admittance.
+
+    If = I − V · I_before / V_before. A line that was dead has no load.
+    """
+
+    kind = "load_compensation"
+    least_voltage_v: float = setting("0.1 * system.voltage_base_v", gt=0, doc="Below this the line was dead")
+
+    def step(self, v: Complexes, i: Complexes, v_before: Complexes, i_before: Complexes) -> Complexes:
+        fault = np.zeros(3, complex)
+        for k in range(3):
+            live = squared(v_before[k]) > self.least_voltage_v * self.least_voltage_v
+            fault[k] = i[k] - v[k] * i_before[k] / v_before[k] if live else i[k]
+        return fault
+
+
+class InfeedCompensation(_FaultCurrent):
+    """The current into a fault at a point, with what the remote source feeds into it.
+
+    If = ΔI − Yr·ΔV, where Δ is the change from before the fault and Yr is the 3 × 3 admittance of the rest of the
+    line and the source behind it. An error in that source's angle matters far more than one in its size.
+    """
+
+    kind = "infeed_compensation"
+    at: float = setting(0.8, gt=0, le=1, doc="Where the phasors are, as a fraction of the line's length")
+    remote_z1_ohm: complex = setting("system.remote_z1", doc="The positive-sequence impedance behind the far end")
+    remote_z0_ohm: complex = setting("system.remote_z0", doc="The zero-sequence impedance behind the far end")
+
+    def setup(self, ctx: Context) -> None:
+        super().setup(ctx)
+        self.aerial = self._admittance(ctx, self.remote_z1_ohm, ground=False)
+        self.residual = (self._admittance(ctx, self.remote_z0_ohm, ground=True) - self.aerial) / 3
+
+    def _admittance(self, ctx: Context, source_ohm: complex, *, ground: bool) -> complex:
+        near, whole = (chain_matrix(ctx.line, each, ground=ground) for each in (self.at, 1.0))
+        v, i = np.linalg.solve(near, whole @ [source_ohm, 1])
+        if abs(v) < 1e-9:
+            raise ValueError("there is no impedance beyond the point; move it, or give the remote source one")
+        return complex(i / v)
+
+    def step(self, v: Complexes, i: Complexes, v_before: Complexes, i_before: Complexes) -> Complexes:
+        common = self.residual * (v[0] + v[1] + v[2] - v_before[0] - v_before[1] - v_before[2])
+        fault = np.zeros(3, complex)
+        for k in range(3):
+            fault[k] = i[k] - i_before[k] - self.aerial * (v[k] - v_before[k]) - common
+        return fault
+
+
+class AbcdZone(Stage):
+    """Operates when the fault impedance seen at the reach point puts the fault short of it, and in front of the relay.
+
+    Im Zf < 0, Re Zf < Rb, Re Z ≥ 0 and Im Z > −Rb·tan(90° − θ), where Z is the uncompensated V/I at the relay and θ is
+    the line's impedance angle.
+    """
+
+    kind = "abcd_zone"
+    blinder_ohm: float = setting(40.0, gt=0, doc="Rb, the largest fault resistance in the loop")
+    line_angle_deg: float = setting("angle_deg(line.z1)", gt=0, le=90, doc="θ")
+    least_r_ohm: float = setting(
+        0.0, le=0, doc="The limit on Re Z; just under 0, a bolted fault at the relay is inside"
+    )
+
+    def setup(self, ctx: Context) -> None:
+        self.lowest_ohm = -self.blinder_ohm * math.tan(math.radians(90 - self.line_angle_deg))
+
+    def step(self, fault_z: complex, z: complex, enable: bool = True) -> bool:
+        within = fault_z.imag < 0.0 and fault_z.real < self.blinder_ohm
+        return enable and within and z.real >= self.least_r_ohm and z.imag > self.lowest_ohm
+
+    def explain(self, inputs: Mapping[str, Any]) -> str:
+        return f"the fault is {ohms(inputs['fault_z'])} from the reach point, so it is short of it"
+
+    def draw(self, view: View) -> list[Drawing]:
+        z = view.inputs["fault_z"]
+        locus = Curve(view.labels["fault_z"][0] or "Zf", z.real, z.imag, time_ms=view.time_ms)
+        side = self.blinder_ohm
+        limits = Curve(view.name, [-side, side, side], [0, 0, -side], "outline")
+        return [Drawing("Fault impedance at the reach point", "R (Ω)", "X (Ω)", [limits, locus], equal_axes=True)]

@@ -1,0 +1,68 @@
+"""The voltage that a mho element takes its direction from, on a system of either phase rotation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from relayfw import Complexes, Context, Stage, setting, state
+from relayfw_plugins.common.phases import LOOPS
+from relayfw_plugins.common.plane import squared
+
+
+class Polarising(NamedTuple):
+    loops: Complexes
+    collapsed: bool
+
+
+class MemoryPolarising(Stage):
+    """A polarising voltage for each of the six loops, from the positive sequence and its memory.
+
+    It is the pre-fault voltage for `memory_ms` after a disturbance begins, and then the present one. While that has
+    collapsed, the last direction turns on until `expiry_ms`. Then it is zero, with which no mho operates.
+    """
+
+    kind = "memory_polarising"
+    units = {"loops": "v1"}
+    labels = {"loops": LOOPS}
+    memory_ms: float = setting("3000 / system.frequency_hz", ge=0, le=1e4, doc="How long the pre-fault is preferred")
+    expiry_ms: float = setting(250.0, ge=0, le=1e4, doc="How long it stands in for a collapsed voltage")
+    least_voltage_v: float = setting("0.02 * system.voltage_base_v", gt=0, doc="Peak volts; less has collapsed")
+    voltage: complex = state(0j)
+    disturbed_for: int = state(0)
+    collapsed_for: int = state(0)
+
+    def setup(self, ctx: Context) -> None:
+        self.memory_samples, self.expiry_samples = ctx.samples(self.memory_ms), ctx.samples(self.expiry_ms)
+        phases = np.exp(-2j * np.pi / 3 * np.arange(3))
+        self.abc = np.concatenate([phases, phases - np.roll(phases, -1)])
+
+    def step(self, v1: complex, before: complex, disturbed: bool, turn: complex, acb: bool = False) -> Polarising:
+        least = self.least_voltage_v**2
+        collapsed = squared(v1) < least
+        self.disturbed_for = min(self.disturbed_for + 1, self.memory_samples + 1) if disturbed else 0
+        self.collapsed_for = min(self.collapsed_for + 1, self.expiry_samples + 1) if collapsed else 0
+        if 0 < self.disturbed_for <= self.memory_samples and squared(before) > max(least, 0.25 * squared(v1)):
+            self.voltage = before
+        elif not collapsed:
+            self.voltage = v1
+        else:
+            self.voltage = self.voltage * turn if self.collapsed_for <= self.expiry_samples else 0j
+        loops = np.zeros(6, complex)
+        for k in range(6):
+            loops[k] = self.voltage * (self.abc[k].conjugate() if acb else self.abc[k])
+        return Polarising(loops, collapsed)
+
+
+class LoadAngle(Stage):
+    """The angle from the relay's voltage to that at the reach, as a phasor of size 1.
+
+    It is the direction of (V − I·reach)·V*, or 1 where there is no voltage.
+    """
+
+    kind = "load_angle"
+    reach_ohm: complex = setting(doc="Such as line.z1_at(0.8), or [R, X]")
+
+    def step(self, v: complex, i: complex) -> complex:
+        across = (v - i * self.reach_ohm) * v.conjugate()
+        size = abs(across)
+        return across * (1.0 / size) if size > 0.0 else 1 + 0j

@@ -1,0 +1,1 @@
+"""Logic that an equation cannot express."""

@@ -1,0 +1,1 @@
+"""From three phases to modes and sequences."""

@@ -1,0 +1,97 @@
+"""Following the system's frequency, behind any phasor estimator."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relayfw import Complexes, Context, Floats, Stage, setting, state
+from relayfw_plugins.common.plane import squared
+
+
+def turned(angle: float) -> complex:
+    return complex(math.cos(angle), math.sin(angle))
+
+
+class Tracked(NamedTuple):
+    frequency_hz: float
+    turn: complex
+    cycle_turn: complex
+    image: complex
+
+
+class FrequencyTracker(Stage):
+    """The frequency of three voltage phasors, their turn in a sample and in a nominal cycle, and their image.
+
+    Twice a cycle it measures the angle of Σ V[n]·V*[n − N]. It believes the first of three readings that agree, so a
+    fault's jump in angle changes nothing. Off the nominal frequency an estimator gives X + q·X*, and q is the `image`:
+    q = Σ (V[n] − t·V[n−1])(V[n] − t*·V[n−1]) / Σ |V[n] − t*·V[n−1]|², where t is the turn.
+    """
+
+    kind = "frequency_tracker"
+    units = {"frequency_hz": "Hz"}
+    least_voltage_v: float = setting("0.5 * system.voltage_base_v", gt=0, doc="Below this the last value is kept")
+    agree_hz: float = setting(0.1, gt=0, doc="How close three readings must be")
+    previous: Complexes = state()
+    earlier: Complexes = state()
+    angles: Floats = state()
+    images: Complexes = state()
+    count: int = state(0)
+    squares: complex = state(0j)
+    products: complex = state(0j)
+    power: float = state(0.0)
+    angle: float = state()
+    turn: complex = state()
+    cycle_turn: complex = state(1 + 0j)
+    image: complex = state(0j)
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(3, "v")
+        self.cycle = ctx.samples_per_cycle
+        self.block = max(self.cycle // 2, 1)
+        self.angle = self.nominal = math.tau / self.cycle
+        self.turn, self.undo_nominal = turned(self.nominal), turned(-2 * self.block * self.nominal)
+        self.hz_per_angle = ctx.rate_hz / math.tau
+        self.least_power = 3 * self.block * self.least_voltage_v**2
+        self.previous, self.earlier = np.zeros(3, complex), np.zeros(6, complex)
+        self.angles, self.images = np.zeros(2), np.zeros(2, complex)
+
+    def step(self, v: Complexes) -> Tracked:
+        for k in range(3):
+            self.squares += v[k] * v[k] + self.previous[k] * self.previous[k]
+            self.products += v[k] * self.previous[k]
+            self.power += squared(v[k])
+            self.previous[k] = v[k]
+        self.count += 1
+        if self.count == self.block:
+            moved = 0j
+            for k in range(3):
+                moved += v[k] * self.earlier[k + 3].conjugate()
+                self.earlier[k + 3], self.earlier[k] = self.earlier[k], v[k]
+            moved *= self.undo_nominal
+            angle, image = 0.0, 0j
+            if self.power > self.least_power and moved.real > 0.0:
+                angle = self.nominal + math.atan2(moved.imag, moved.real) / (2 * self.block)
+                cosine = math.cos(angle)
+                image = (self.squares - 2.0 * cosine * self.products) / (4.0 * (1.0 - cosine * cosine) * self.power)
+                spread = max(abs(angle - self.angles[1]), abs(self.angles[0] - self.angles[1]))
+                if spread * self.hz_per_angle < self.agree_hz:
+                    self.angle, self.image = self.angles[1], self.images[1]
+                    self.turn, self.cycle_turn = turned(self.angle), turned(self.angle * self.cycle)
+            self.angles[1], self.angles[0] = self.angles[0], angle
+            self.images[1], self.images[0] = self.images[0], image
+            self.count, self.squares, self.products, self.power = 0, 0j, 0j, 0.0
+        return Tracked(self.angle * self.hz_per_angle, self.turn, self.cycle_turn, self.image)
+
+
+class ImageFilter(Stage):
+    """Removes the ripple, and the false negative sequence, that a phasor has off the nominal frequency.
+
+    Y = X − q·X*, with the image q from a `frequency_tracker`.
+    """
+
+    kind = "image_filter"
+    units = {"out": "x"}
+
+    def step(self, x: complex, image: complex) -> complex:
+        return x - image * x.conjugate()

@@ -1,0 +1,1 @@
+"""Which phases are faulted, and which poles to open."""

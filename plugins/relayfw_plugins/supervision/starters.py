@@ -1,0 +1,112 @@
+"""Telling a new event from whatever the increments already held: noise, a frequency error, a swing or an echo."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relayfw import Complexes, Context, Floats, Stage, setting, state
+from relayfw_plugins.common.plane import dot
+
+
+class SuddenChange(Stage):
+    """True for about a cycle after a phasor jumps. The level floats, so a swing or a frequency error is not sudden.
+
+    d[n] = |X[n] − X[n − N]·cycle_turn|, and it operates while d[n] > level + 2·d[n − N/2].
+    """
+
+    kind = "sudden_change"
+    level: float = setting(gt=0, doc="In the input's units")
+    earlier: Complexes = state()
+    changes: Floats = state()
+    oldest: int = state(0)
+    oldest_change: int = state(0)
+
+    def setup(self, ctx: Context) -> None:
+        self.fill_samples = ctx.samples_per_cycle
+        self.earlier = np.zeros(ctx.samples_per_cycle, complex)
+        self.changes = np.zeros(max(ctx.samples_per_cycle // 2, 1))
+
+    def step(self, x: complex, cycle_turn: complex = 1.0) -> bool:
+        change = abs(x - self.earlier[self.oldest] * cycle_turn)
+        sudden: bool = change > self.level + 2.0 * self.changes[self.oldest_change]
+        self.earlier[self.oldest], self.changes[self.oldest_change] = x, change
+        self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
+        self.oldest_change = self.oldest_change + 1 if self.oldest_change + 1 < len(self.changes) else 0
+        return sudden
+
+
+class Background(Stage):
+    """The largest RMS over any of the last few quarter cycles, leaving out the latest whole one.
+
+    So an event does not raise its own background for at least a quarter of a cycle.
+    """
+
+    kind = "background"
+    quarters: int = setting(3, ge=1, le=64, doc="How many quarter cycles it remembers")
+    squares: Floats = state()
+    total: float = state(0.0)
+    count: int = state(0)
+    level: float = state(0.0)
+
+    def setup(self, ctx: Context) -> None:
+        self.block = ctx.samples(250 / ctx.system.frequency_hz)
+        self.per_sample = 1 / self.block
+        self.squares = np.zeros(self.quarters)
+        self.fill_samples = 2 * self.block
+
+    def step(self, x: complex) -> float:
+        self.total += dot(x, x)
+        self.count += 1
+        if self.count == self.block:
+            largest, newer = 0.0, self.total
+            for k in range(len(self.squares)):
+                largest = max(largest, self.squares[k])
+                newer, self.squares[k] = self.squares[k], newer
+            self.level = math.sqrt(largest * self.per_sample)
+            self.total, self.count = 0.0, 0
+        return self.level
+
+
+class Window(NamedTuple):
+    open: bool
+    background: Floats
+
+
+class EventWindow(Stage):
+    """Opens for a fixed time when any input rises clear of its background after a quiet spell.
+
+    It opens when |x| > floor + factor · background, and then holds the backgrounds. It cannot open again until every
+    input has been under that level for `quiet_ms`, so nothing that follows is judged from the middle of an event.
+    """
+
+    kind = "event_window"
+    floor: float = setting(0.02, gt=0, doc="The least input that opens it")
+    factor: float = setting(4.0, ge=0, doc="How many times its background an input must be")
+    open_ms: float = setting("500 / system.frequency_hz", gt=0, le=1e5, doc="How long it stays open")
+    quiet_ms: float = setting("250 / system.frequency_hz", gt=0, le=1e5, doc="The quiet time before it can open again")
+    held: Floats = state()
+    open_left: int = state(0)
+    quiet_left: int = state(1)
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(ctx.shape("x")[0], "background")
+        self.open_samples, self.quiet_samples = ctx.samples(self.open_ms), ctx.samples(self.quiet_ms)
+        self.held = np.zeros(ctx.shape("x"))
+
+    def step(self, x: Complexes, background: Floats) -> Window:
+        if self.open_left > 0:
+            self.open_left -= 1
+        else:
+            loud = False
+            for k in range(len(self.held)):
+                self.held[k] = background[k]
+                level = self.floor + self.factor * background[k]
+                loud = loud or dot(x[k], x[k]) > level * level
+            if loud and self.quiet_left == 0:
+                self.open_left = self.open_samples
+            self.quiet_left = self.quiet_samples if loud else max(self.quiet_left - 1, 0)
+        held = np.zeros(len(self.held))
+        for k in range(len(self.held)):
+            held[k] = self.held[k]
+        return Window(self.open_left > 0, held)

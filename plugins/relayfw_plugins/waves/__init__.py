@@ -1,0 +1,1 @@
+"""Travelling waves: separating them, timing them, and locating a fault by them."""
