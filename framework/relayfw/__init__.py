@@ -8,6 +8,7 @@ from relayfw.base.waveforms import Terminal, Waveforms
 from relayfw.export.folder import build
 from relayfw.extension.drawing import Curve, Drawing, View
 from relayfw.extension.hookspecs import hookimpl
+from relayfw.extension.memory import Countdown, Ring
 from relayfw.extension.registry import load_plugin, stages_in
 from relayfw.extension.shipped_files import installed
 from relayfw.extension.stage import Context, Converter, Stage, Value, setting, state
@@ -39,6 +40,7 @@ __all__ = [
     "Complexes",
     "Context",
     "Converter",
+    "Countdown",
     "Curve",
     "Decision",
     "DigitalChannel",
@@ -54,6 +56,7 @@ __all__ = [
     "Relay",
     "RelayError",
     "Result",
+    "Ring",
     "Row",
     "Scheme",
     "Stage",

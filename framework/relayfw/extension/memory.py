@@ -1,0 +1,74 @@
+"""What stages remember between samples: a ring buffer and a countdown. Both are in the kernel subset."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+class Ring:
+    """The latest `length` values. It starts full of `initial`, which is a number of any type, or a row of them.
+
+    `ring[k]` is the value pushed k samples before the newest. `values` holds them all in no fixed order, which serves
+    a sum or a maximum at no cost.
+    """
+
+    def __init__(self, length: int, initial: ArrayLike = 0.0) -> None:
+        if length < 1:
+            raise ValueError(f"a ring needs a length of at least 1, not {length}")
+        self.values: NDArray[Any] = np.full((length, *np.shape(initial)), initial)
+        self.position = 0
+        """Where the oldest value is, and the next one goes."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, age: int) -> Any:
+        index = self.position - 1 - age
+        return self.values[index if index >= 0 else index + len(self.values)]
+
+    @property
+    def oldest(self) -> Any:
+        """The value that the next push displaces."""
+        return self.values[self.position]
+
+    def push(self, value: Any) -> Any:
+        """Store a value, and give back the one from `length` samples ago."""
+        displaced = self.values[self.position].copy()
+        self.values[self.position] = value
+        self.position = self.position + 1 if self.position + 1 < len(self.values) else 0
+        return displaced
+
+    def window(self) -> NDArray[Any]:
+        """A copy of the values in the order of time, the oldest first."""
+        ordered = np.empty_like(self.values)
+        for k in range(len(self.values)):
+            ordered[k] = self[len(self.values) - 1 - k]
+        return ordered
+
+
+class Countdown:
+    """Runs for `samples` samples, counting the one in which it is started."""
+
+    def __init__(self, samples: int, *, running: bool = False) -> None:
+        self.samples = samples
+        self.left = samples if running else 0
+
+    @property
+    def running(self) -> bool:
+        return self.left > 0
+
+    def start(self) -> None:
+        self.left = self.samples
+
+    def stop(self) -> None:
+        self.left = 0
+
+    def tick(self, restart: bool = False) -> bool:
+        """Let one sample pass, or start again. Says whether it is running, so it stretches `restart`."""
+        self.left = self.samples if restart else max(self.left - 1, 0)
+        return self.left > 0
+
+    def lasted(self, condition: bool) -> bool:
+        """Let one sample pass. Says whether the condition has held for the last `samples`; make it `running`."""
+        return not self.tick(not condition)
