@@ -1,0 +1,3 @@
+"""Bugs that the kernel has had, each as a context in which it has them again."""
+
+OLD_BUGS = {}
