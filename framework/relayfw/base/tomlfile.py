@@ -110,6 +110,11 @@ def read_toml(path: Path) -> TomlFile:
     except UnicodeDecodeError:
         # Keys and numbers are ASCII, so a wrong guess at a code page can only misspell comments and labels.
         text = data.decode("cp1252", errors="replace")
+    return parse_toml(text, path)
+
+
+def parse_toml(text: str, path: Path) -> TomlFile:
+    """`path` is what errors call the text."""
     text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
     try:
         return TomlFile(path, text, tomllib.loads(text))
@@ -150,9 +155,12 @@ def _dotted_key(header: str) -> list[str]:
     return keys
 
 
+def key_name(keys: KeyPath) -> str:
+    return "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys).removeprefix(".")
+
+
 def _within(keys: KeyPath, cause: str) -> str:
-    name = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys).removeprefix(".")
-    return f"{name}: {cause}" if name else cause
+    return f"{key_name(keys)}: {cause}" if keys else cause
 
 
 def _keys_allowed(schema: type[BaseModel], keys: KeyPath) -> list[str]:

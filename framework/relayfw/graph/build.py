@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from operator import itemgetter
+from pathlib import Path
 from typing import Any, Literal
 
 from relayfw.base.errors import InputError, SubsetError, unknown
@@ -51,6 +52,12 @@ class Graph:
     report_after_ms: float
     extra_delay_ms: float
     warnings: tuple[str, ...]
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that settings name."""
+        values = [*self.settings.values(), *(each for node in self.nodes.values() for each in node.settings.values())]
+        return list(dict.fromkeys(each for each in values if isinstance(each, Path)))
 
     def wire(self, text: str) -> Wire:
         """The signal that a scheme would name this way."""
@@ -238,7 +245,7 @@ class _Builder:
             context = Context(rate_hz, input_rate_hz, self._adc_rate_hz, line, system, self._end, {}, {})
             draft = Node(
                 name,
-                stage_class.kind,
+                getattr(stage_class, "kind", stage_class.__name__),
                 place,
                 domain,
                 rate_hz,

@@ -8,11 +8,13 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from relayfw.base.errors import InputError, Place, unknown
 from relayfw.base.tomlfile import TomlFile, read_toml
 from relayfw.extension.shipped_files import find
+from relayfw.extension.stage import Stage
+from relayfw.graph.in_python import DICT, TEXT, ClassKind, written_in_python
 from relayfw.graph.scheme_file import PartFile, Scheduling, SchemeFile, StageTable
 
 MOST_NESTING = 16
@@ -30,9 +32,11 @@ class Entry:
     value: Any
     place: Place
     file: Path | None = None
-    """What a path in the value is relative to."""
+    """None for an option, a dict or text."""
     scope: str = ""
     """The part whose names the value uses; empty for the scheme's own."""
+    folder: Path = Path()
+    """What a path in the value is relative to."""
 
 
 @dataclass(frozen=True)
@@ -83,16 +87,25 @@ class Scheme:
     target_options: Mapping[str, Mapping[str, Entry]] = field(default_factory=dict)
     parts: Mapping[Path, Part] = field(default_factory=dict)
     """Every part that the stages use, so that a scheme sent to another machine needs no files."""
+    working_folder: Path | None = None
+    """The sender's, if the scheme is to go to another process."""
+    file_copies: Mapping[Path, Path] = field(default_factory=dict)
+    """On another machine, where to read each file that a setting names."""
+
+    @property
+    def has_file(self) -> bool:
+        return self.path not in (TEXT, DICT)
 
     @property
     def place(self) -> Place:
-        return Place(str(self.path), 1)
+        return Place(str(self.path), None if self.path == DICT else 1)
 
     def with_settings(self, settings: Mapping[str, Any]) -> Scheme:
         """A copy with other values. A name is "reach", "stage.setting", "stage.kind" or "stage.in.port"."""
         scheme = self
         for name, value in settings.items():
-            scheme = scheme._with(name, Entry(value, Place(f"{OPTION} {name}")))
+            entry = Entry(value, Place(f"{OPTION} {name}"), folder=self.working_folder or Path.cwd())
+            scheme = scheme._with(name, entry)
         return scheme
 
     def _with(self, name: str, entry: Entry) -> Scheme:
@@ -113,7 +126,8 @@ class Scheme:
         if stage.endswith(".in"):
             stage, change = stage.removesuffix(".in"), StageSpec(entry.place, inputs={key: entry})
         elif key == "kind":
-            change = StageSpec(entry.place, kind=replace(entry, value=str(entry.value)))
+            is_class = isinstance(entry.value, type) and issubclass(entry.value, Stage)
+            change = StageSpec(entry.place, kind=entry if is_class else replace(entry, value=str(entry.value)))
         else:
             change = StageSpec(entry.place, settings={key: entry})
         if (outermost := stage.partition(".")[0]) not in self.stages:
@@ -121,9 +135,15 @@ class Scheme:
         return replace(self, stages=merged(self.stages, {stage: change}))
 
 
-def load_scheme(scheme: str | Path, settings: Mapping[str, Any] | None = None) -> Scheme:
-    """Read a scheme, given by path or by shipped name, and optionally change its settings."""
-    return _read_scheme(find("scheme", scheme), ()).with_settings(settings or {})
+SchemeLike = Scheme | str | Path | Mapping[str, Any]
+"""A scheme, or its shipped name, its path, its TOML text, or the same tables as a dict."""
+
+
+def load_scheme(scheme: SchemeLike, settings: Mapping[str, Any] | None = None, *, name: str | None = None) -> Scheme:
+    """Read a scheme, and optionally change its settings, or the name that it has in results."""
+    if not isinstance(scheme, Scheme):
+        scheme = _read_scheme(written_in_python(scheme) or read_toml(find("scheme", cast("str | Path", scheme))), ())
+    return replace(scheme, name=name or scheme.name).with_settings(settings or {})
 
 
 def parse_assignments(assignments: list[str]) -> dict[str, Any]:
@@ -158,24 +178,24 @@ def merged(stages: Mapping[str, StageSpec], changes: Mapping[str, StageSpec]) ->
     return result
 
 
-def _read_scheme(path: Path, derived: tuple[Path, ...]) -> Scheme:
-    file = read_toml(path)
+def _read_scheme(file: TomlFile, derived: tuple[Path, ...]) -> Scheme:
+    path, on_disk = file.path, _on_disk(file)
     if "part" in file.data or ("network" in file.data and "stage" not in file.data and "scheme" not in file.data):
         raise file.error(f"this is a {'part' if 'part' in file.data else 'network'}, where a scheme is needed")
     content = file.validate(SchemeFile)
     header = content.scheme
-    base = Scheme(path.stem, path)
+    base = Scheme("scheme", path)
     if header.extends is not None:
         place = file.place("scheme", "extends")
-        base_path = find("scheme", header.extends, named_in=path, place=place)
-        base = _read_scheme(base_path, _deeper(derived, path, base_path, place))
+        base_path = find("scheme", header.extends, named_in=on_disk, place=place)
+        base = _read_scheme(read_toml(base_path), _deeper(derived, path, base_path, place))
     parts = dict(base.parts)
     fault = _entries(file, "scheme", "fault") if header.fault else {}
     return Scheme(
-        name=path.stem,
+        name=path.stem if on_disk else base.name,
         path=path,
         description=header.description or base.description,
-        network=Entry(header.network, file.place("scheme", "network"), path) if header.network else base.network,
+        network=_entries(file, "scheme")["network"] if header.network else base.network,
         fault={**base.fault, **fault},
         settings={**base.settings, **_settings(file)},
         stages=merged(base.stages, _stages(file, content.stage, parts, ())),
@@ -187,6 +207,10 @@ def _read_scheme(path: Path, derived: tuple[Path, ...]) -> Scheme:
         },
         parts=parts,
     )
+
+
+def _on_disk(file: TomlFile) -> Path | None:
+    return None if file.path in (TEXT, DICT) else file.path
 
 
 def _deeper(outer: tuple[Path, ...], path: Path, inner: Path, place: Place) -> tuple[Path, ...]:
@@ -202,7 +226,8 @@ def _entries(file: TomlFile, *keys: str) -> dict[str, Entry]:
     table = file.data
     for key in keys:
         table = table.get(key, {})
-    return {name: Entry(value, file.place(*keys, name), file.path) for name, value in table.items()}
+    path, folder = _on_disk(file), file.path.parent.absolute()
+    return {name: Entry(value, file.place(*keys, name), path, folder=folder) for name, value in table.items()}
 
 
 def _dotted_entries(file: TomlFile, *keys: str) -> dict[str, Entry]:
@@ -239,6 +264,8 @@ def _stages(
             raise InputError(f'stage "{name}" has both kind and use; give one', use.place)
         if (wiring := entries.pop("in", None)) and not isinstance(wiring.value, dict):
             raise InputError(f'stage "{name}": name the input, as in in.x = "signal"', wiring.place)
+        if kind and isinstance(kind.value, ClassKind):
+            kind = replace(kind, value=kind.value.stage)
         if use:
             use = replace(use, value=_read_part(use, file.path, parts, outer))
         inner = [key for key, entry in entries.items() if isinstance(entry.value, dict) and not kind]
@@ -255,7 +282,7 @@ def _stages(
 
 
 def _read_part(use: Entry, named_in: Path, parts: dict[Path, Part], outer: tuple[Path, ...]) -> Path:
-    path = find("part", str(use.value), named_in=named_in, place=use.place)
+    path = find("part", str(use.value), named_in=use.file, place=use.place)
     chain = _deeper(outer, named_in, path, use.place)
     if path.resolve() not in parts:
         file = read_toml(path)

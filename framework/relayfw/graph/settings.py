@@ -3,8 +3,12 @@
 import cmath
 import dataclasses
 import operator
+import os
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +19,7 @@ from relayfw.extension.registry import registry
 from relayfw.extension.stage import Stage
 from relayfw.graph.expression import CONSTANTS, ExpressionError, Namespace, evaluate
 from relayfw.graph.flatten import FlatScheme, qualified
-from relayfw.graph.scheme import Entry
+from relayfw.graph.scheme import OPTION, Entry
 from relayfw.grid.chain import k0_at, z1_at
 from relayfw.grid.network import Network
 from relayfw.grid.quantities import line_data, system_data
@@ -39,12 +43,14 @@ class PerLane(tuple[Any, ...]):
 def stage_class(flat: FlatScheme, name: str) -> type[Stage]:
     kind = flat.stages[name].kind
     assert kind is not None
-    if isinstance(kind.value, type):
-        return kind.value
     try:
+        if isinstance(kind.value, type):
+            kind.value.interface()  # type: ignore[attr-defined]
+            return kind.value
         found: type[Stage] = registry().stages.find(str(kind.value))
     except InputError as error:
-        hint = "" if "did you mean" in error.cause else " (a stage in a file of your own needs --plugin FILE.py)"
+        is_missing = isinstance(kind.value, str) and "did you mean" not in error.cause
+        hint = " (a stage in a file of your own needs --plugin FILE.py)" if is_missing else ""
         raise InputError(f'stage "{name}": {error.cause}{hint}', kind.place) from None
     return found
 
@@ -62,6 +68,11 @@ class Settings:
         }
 
     def of_scheme(self) -> dict[str, Any]:
+        # A setting is known for a file by the stage that takes it.
+        for stage in self._flat.stages:
+            for name, field in stage_class(self._flat, stage).interface().settings.items():
+                if without_none(field.annotation) is Path and name in self._flat.stages[stage].settings:
+                    self._of_stage(stage, name)
         return {
             qualified(scope, name): self._of_scope(scope, name)
             for scope, names in self._flat.scopes.items()
@@ -82,14 +93,41 @@ class Settings:
     def of_entry(self, entry: Entry, subject: str, field: Field) -> Any:
         return self._guarded(entry, subject, lambda: _fitted(self._evaluate(entry.value, entry.scope), field))
 
-    def _of_scope(self, scope: str, name: str) -> Any:
+    def _of_scope(self, scope: str, name: str, *, is_file: bool = False) -> Any:
         entry = self._flat.scopes[scope].settings[name]
-        return self._once(
-            (scope, name),
-            entry,
-            f'setting "{qualified(scope, name)}"',
-            lambda: self._evaluate(entry.value, entry.scope),
-        )
+
+        def compute() -> Any:
+            try:
+                return self._file(entry) if is_file else self._evaluate(entry.value, entry.scope)
+            except ExpressionError as error:
+                # No stage takes this file, since a derived scheme gave it another or removed it.
+                with suppress(ExpressionError):
+                    return self._file(entry)
+                raise error from None
+
+        return self._once((scope, name), entry, f'setting "{qualified(scope, name)}"', compute)
+
+    def _file(self, entry: Entry) -> Path | None:
+        """The file that a value names, itself or through a setting of the scheme or the part."""
+        if entry.value is None:
+            return None
+        if not isinstance(entry.value, str | os.PathLike):
+            raise ExpressionError(f"should be a file's name in quotes, not {entry.value!r:.60}")
+        here = self._flat.scopes.get(entry.scope)
+        name = entry.value.removeprefix("settings.") if isinstance(entry.value, str) else ""
+        if here and name in here.settings and self._pending[-1] != (entry.scope, name):
+            path = self._of_scope(entry.scope, name, is_file=True)
+            if not isinstance(path, Path | None):
+                raise ExpressionError(f'should be a file, but the setting "{name}" is {path!r:.60}')
+            return path
+        written = str(entry.value).replace("\\", "/")
+        path = (entry.folder / written).absolute()
+        path = self._flat.scheme.file_copies.get(path, path)
+        # Unlike Path.is_file, this is False for a name that the system refuses.
+        if not os.path.isfile(path):  # noqa: PTH113
+            found = "is a folder" if os.path.isdir(path) else "does not exist"  # noqa: PTH112
+            raise ExpressionError(f'the file "{written:.200}" {found} (it was looked for as {path!s:.400})')
+        return path
 
     def _of_stage(self, stage: str, name: str) -> Any:
         spec, field = self._flat.stages[stage], stage_class(self._flat, stage).interface().settings[name]
@@ -102,11 +140,24 @@ class Settings:
             annotation = without_none(field.annotation)
             if entry.value is None and (annotation is not field.annotation or name not in spec.settings):
                 return None
+            if annotation is Path:
+                if path := self._file(entry if name in spec.settings else self._default_file(stage, name, entry)):
+                    return path
+                if annotation is field.annotation:
+                    raise ExpressionError("should be a file's name, not None")
+                return None
             if annotation is str or any(isinstance(each, str) for each in choices(annotation)):
                 return _text(entry.value, choices(annotation))
             return _fitted(self._evaluate(entry.value, entry.scope, stage), field)
 
         return self._once((stage, name), entry, f'stage "{stage}": {name}', compute)
+
+    def _default_file(self, stage: str, name: str, entry: Entry) -> Entry:
+        """A default is beside the module that declares it. A script's or a notebook's is in the working folder."""
+        module = next(each.__module__ for each in stage_class(self._flat, stage).__mro__ if name in vars(each))
+        file = module != "__main__" and getattr(sys.modules.get(module), "__file__", None)
+        folder = Path(file).parent if file else self._flat.scheme.working_folder or Path()
+        return dataclasses.replace(entry, folder=folder)
 
     def _once(self, key: tuple[str, str], entry: Entry, subject: str, compute: Callable[[], Any]) -> Any:
         if key not in self._values:
@@ -123,7 +174,8 @@ class Settings:
             return compute()
         except ExpressionError as error:
             # A bad value is more likely in an option than in the file that has been working.
-            options = [each.place.source for each in self._flat.scheme.settings.values() if each.place.line is None]
+            sources = (each.place.source for each in self._flat.scheme.settings.values())
+            options = [each for each in sources if each.startswith(OPTION.source) and each != entry.place.source]
             used = [each for each in options if each.split()[-1] in str(entry.value)]
             raise InputError(f"{subject}: {error}" + "".join(f" (see {each})" for each in used), entry.place) from None
         except RecursionError:

@@ -17,7 +17,7 @@ from relayfw.graph.aliasing import aliasing_warnings
 from relayfw.graph.build import End, build_graph
 from relayfw.graph.demand import channels_needed
 from relayfw.graph.schedule import Plan, schedule
-from relayfw.graph.scheme import Scheme, load_scheme
+from relayfw.graph.scheme import Scheme, SchemeLike, load_scheme
 from relayfw.grid.emt import simulate
 from relayfw.grid.events import LONGEST_MS, Events
 from relayfw.grid.fault import Fault
@@ -50,7 +50,7 @@ class Relay:
 
     def __init__(
         self,
-        scheme: Scheme | str | Path,
+        scheme: SchemeLike,
         network: Network | str | Path | None = None,
         target: Target | str = "sim",
         *,
@@ -58,7 +58,7 @@ class Relay:
         protect: str | None = None,
         loading: Loading | None = None,
     ) -> None:
-        self.scheme = (scheme if isinstance(scheme, Scheme) else load_scheme(scheme)).with_settings(settings or {})
+        self.scheme = load_scheme(scheme, settings)
         self._on_own_network = network is None
         self._files = [self.scheme.path, *self.scheme.parts, *registry().plugin_files]
         if not isinstance(network, Network):
@@ -76,6 +76,7 @@ class Relay:
         self.plans = self._plans[False]
         """The local relay's, and the remote one's if the scheme is two-ended."""
         self.plan = self.plans[0]
+        self._files += self.plan.graph.files
         self.default_fault()
         self.target.check(self.plan)
         self.budget = self.target.budget(self.plan)

@@ -73,7 +73,11 @@ def scheme_content(scheme: Scheme) -> Any:
 
     def plain(value: Any) -> Any:
         if isinstance(value, Entry):
-            return plain(scheme.parts[value.value]) if isinstance(value.value, Path) else repr(value.value)
+            return (
+                plain(scheme.parts[value.value])
+                if isinstance(value.value, Path) and value.value in scheme.parts
+                else repr(value.value)
+            )
         if dataclasses.is_dataclass(value):
             return [plain(getattr(value, each.name)) for each in dataclasses.fields(value) if each.name != "place"]
         return {key: plain(each) for key, each in value.items()} if isinstance(value, Mapping) else value

@@ -8,7 +8,7 @@ from typing import Any
 from relayfw.base.errors import InputError
 from relayfw.extension.registry import registry
 from relayfw.extension.shipped_files import find, shipped
-from relayfw.graph.scheme import Scheme, load_scheme
+from relayfw.graph.scheme import Scheme, SchemeLike, load_scheme
 from relayfw.grid.network import Network, read_network
 from relayfw.runtime.relay import default_network_file
 from relayfw.study.cases import Cases
@@ -18,8 +18,6 @@ from relayfw.study.runner import Runner
 from relayfw.study.study_file import Study
 
 MOST_SCHEMES = 64
-
-SchemeLike = Scheme | str | Path
 
 
 def prepare(
@@ -69,7 +67,7 @@ def _try_relays(runner: Runner, entrant: Entrant) -> list[str]:
 
 
 def _entrants(schemes: Sequence[SchemeLike], study: Study, warnings: list[str]) -> tuple[Entrant, ...]:
-    loaded = [each if isinstance(each, Scheme) else load_scheme(each) for each in schemes]
+    loaded = [load_scheme(each) for each in schemes]
     claims = Counter(scheme.name for scheme in loaded)
     optional = dict.fromkeys(name for group in study.groups.values() for name in group.optional_settings)
     entrants: dict[str, Entrant] = {}
@@ -78,7 +76,7 @@ def _entrants(schemes: Sequence[SchemeLike], study: Study, warnings: list[str]) 
         name = scheme.name if claims[scheme.name] == 1 else argument
         if name in entrants:
             raise InputError(f'the scheme "{name}" is given twice')
-        if given is scheme and not _is_as_in_its_file(scheme):
+        if (isinstance(given, Scheme) or not scheme.has_file) and not _is_as_in_its_file(scheme):
             warnings.append(f"{name} is not as in its file, and the lines that repeat cases lack the changes")
         if lacking := [each for each in optional if not _takes(scheme, each)]:
             warnings.append(f"{name} runs without the study's {', '.join(lacking)}, which it does not have")

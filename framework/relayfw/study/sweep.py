@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from relayfw.base.errors import InputError, unknown
-from relayfw.graph.scheme import Scheme
+from relayfw.graph.scheme import SchemeLike
 from relayfw.grid.network import Network
 from relayfw.study.cluster import Cluster
 from relayfw.study.dispatch import dispatch
 from relayfw.study.fingerprint import fingerprint
 from relayfw.study.metrics import CONFIDENCE, Metrics
-from relayfw.study.prepare import SchemeLike, prepare
+from relayfw.study.prepare import prepare
 from relayfw.study.processes import MOST_JOBS, Processes, usable_cores
 from relayfw.study.row import Row
 from relayfw.study.runner import Runner
@@ -99,7 +99,7 @@ def sweep(
     if restart and out is None:
         raise InputError("--restart needs --out")
     study = study if isinstance(study, Study) else load_study(DEFAULT_STUDY if study is None else study)
-    schemes = [schemes] if isinstance(schemes, Scheme | str | Path) else schemes
+    schemes = schemes if isinstance(schemes, Sequence) and not isinstance(schemes, str) else [schemes]
     runner, warnings = prepare(
         schemes, network, study, count=cases, seed=seed, target=target, settings=dict(settings or {}), protect=protect
     )
