@@ -13,7 +13,7 @@ from pydantic import BaseModel
 import relayfw
 from relayfw.cli.main import app
 from relayfw.extension import hookspecs
-from relayfw_plugins import relayfw_stages
+from relayfw.extension.registry import registry
 
 ROOT = Path(__file__).parent.parent
 PUBLIC_MODULES = ("relayfw", "relayfw.backend", "relayfw.testing", "relayfw_targets")
@@ -55,11 +55,15 @@ def public_names() -> list[str]:
     for module in map(import_module, PUBLIC_MODULES):
         for name in module.__all__:
             names += python_names(f"python {module.__name__}.{name}", getattr(module, name))
-    for stage in relayfw_stages():
-        interface = stage.interface()
+    kinds = registry().stages
+    for kind in (*kinds, *kinds.unlisted):
         for group in ("inputs", "outputs", "settings"):
-            names += [f"stage {stage.kind} {group} {name}" for name in getattr(interface, group)]
+            members = [*getattr(kinds.find(kind).interface(), group), *getattr(kinds.renamed.get(kind), group, ())]
+            names += [f"stage {kind} {group} {name}" for name in members]
+    names += [f"shipped stages {kind}" for kind in kinds.unlisted]
     names += [f"shipped {sort} {name}" for sort, each in relayfw.installed().items() for name in each]
+    for path in (ROOT / "schemes" / "released").rglob("*.toml"):
+        names += [f"shipped {'schemes' if path.parents[1].name == 'released' else path.parent.name} {path.stem}"]
     run = relayfw.Relay("directional", target="dsk").simulate().as_json()
     names += json_keys("json run", run, ("stages", "stage_ram_bytes"))
     names += json_keys("json sweep", relayfw.sweep("mho", cases=4, jobs=1).as_json(), ("groups",))

@@ -10,6 +10,7 @@ from relayfw.extension.drawing import Curve, Drawing, View
 from relayfw.extension.hookspecs import hookimpl
 from relayfw.extension.memory import Countdown, Ring
 from relayfw.extension.registry import load_plugin, stages_in
+from relayfw.extension.renames import RenamedKind, renamed_module
 from relayfw.extension.shipped_files import installed
 from relayfw.extension.stage import Context, Converter, Stage, Value, setting, state
 from relayfw.extension.target import Budget, BudgetError, Target
@@ -55,6 +56,7 @@ __all__ = [
     "Record",
     "Relay",
     "RelayError",
+    "RenamedKind",
     "Result",
     "Ring",
     "Row",
@@ -84,6 +86,7 @@ __all__ = [
     "read_record",
     "read_sweep",
     "record_fault",
+    "renamed_module",
     "setting",
     "simulate",
     "stages_in",
@@ -92,3 +95,15 @@ __all__ = [
     "write_comtrade",
     "z1_at",
 ]
+
+for _folder, _names in {
+    "base": "arrays errors textfile tomlfile waveforms",
+    "extension": "drawing hookspecs interface registry stage target",
+    "runtime": "relay result",
+    "authoring": "scaffold schemas",
+}.items():
+    for _name in _names.split():
+        renamed_module(f"relayfw.{_name}", f"relayfw.{_folder}.{_name}")
+renamed_module("relayfw.library", "relayfw.extension.shipped_files")
+renamed_module("relayfw.recorder", "relayfw.runtime.simulated_records")
+renamed_module("relayfw.reference", "relayfw.extension.stage_manual")

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import pluggy
 
+from relayfw.extension.renames import RenamedKind
+
 if TYPE_CHECKING:
     from relayfw.extension.stage import Stage
     from relayfw.extension.target import Target
@@ -22,6 +24,12 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 @hookspec
 def relayfw_stages() -> Iterable[type[Stage]]:
     """Stage classes. Schemes name each by its `kind`."""
+    return ()
+
+
+@hookspec
+def relayfw_renamed_kinds() -> Iterable[RenamedKind]:
+    """Kinds that have been renamed, merged or retired. Schemes that name one still run, with a warning."""
     return ()
 
 

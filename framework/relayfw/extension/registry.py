@@ -17,6 +17,7 @@ import pluggy
 from relayfw.base.errors import InputError, Place, unknown
 from relayfw.base.textfile import read_bytes
 from relayfw.extension import hookspecs
+from relayfw.extension.renames import RenamedKind
 from relayfw.extension.stage import Stage
 
 if TYPE_CHECKING:
@@ -36,6 +37,9 @@ class Catalogue(dict[str, Any]):
         self.providers: dict[str, str] = {}
         self.from_file: Callable[[Path], Any] = lambda path: None
         """Makes an item of a file that is given instead of a name."""
+        self.unlisted: dict[str, Any] = {}
+        """What the names that are on their way out stand for."""
+        self.renamed: dict[str, RenamedKind] = {}
         self._disputes: dict[str, str] = {}
 
     def claim(self, name: str, item: object, plugin: str) -> None:
@@ -51,8 +55,8 @@ class Catalogue(dict[str, Any]):
             self._problems.append(self._disputes[name])
 
     def find(self, name: str, place: Place | None = None) -> Any:
-        if name in self:
-            return self[name]
+        if name in self or name in self.unlisted:
+            return self.get(name) or self.unlisted[name]
         if name in self._disputes:
             raise InputError(self._disputes[name], place)
         if (Path(name).suffix.lower() == ".toml" or Path(name).name != name) and (item := self.from_file(Path(name))):
@@ -123,7 +127,18 @@ class Registry:
 
     @cached_property
     def stages(self) -> Catalogue:
-        return self._collect("relayfw_stages", "stage kind", _checked_kind)
+        kinds = self._collect("relayfw_stages", "stage kind", _checked_kind)
+        renames = self._collect("relayfw_renamed_kinds", "old stage kind", lambda each: each.old)
+        for old, rename in renames.items():
+            if old in kinds and kinds.providers[old] != renames.providers[old]:
+                continue  # Another plugin has taken the name that this one gave up.
+            if old not in kinds and rename.new not in kinds:
+                self._problems.append(f'plugin "{renames.providers[old]}": {unknown("stage kind", rename.new, kinds)}')
+                continue
+            kinds.renamed[old], kinds.providers[old] = rename, renames.providers[old]
+            if old != rename.new:
+                kinds.unlisted[old] = kinds.pop(old, None) or kinds[rename.new]
+        return kinds
 
     @cached_property
     def targets(self) -> Catalogue:

@@ -96,7 +96,7 @@ class _Builder:
         self._network = network
         self._end = end
         self._recorded = recorded
-        self._warnings: list[str] = []
+        self._warnings = [*scheme.warnings, *self._flat.renamed_kinds.warnings.values()]
         self._topology = Topology(self._flat)
         self._settings = Settings(self._flat, network)
         self._scheme_settings = self._settings.of_scheme()

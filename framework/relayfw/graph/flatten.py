@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from relayfw.base.errors import InputError, Place, unknown
+from relayfw.graph.renamed_kinds import RenamedKinds
 from relayfw.graph.scheme import Entry, Scheme, StageSpec, merged
 
 TERMINAL = "terminal"
@@ -67,6 +68,7 @@ class FlatScheme:
         self.scheme = scheme
         self.stages: dict[str, StageSpec] = {}
         self.scopes = {"": Scope(dict(scheme.settings))}
+        self.renamed_kinds = RenamedKinds()
         self._steps = 0
         self._expand("", scheme.stages)
 
@@ -93,7 +95,7 @@ class FlatScheme:
                 changes = {key.partition(".")[2]: each for key, each in stages.items() if key.startswith(f"{name}.")}
                 self._expand_part(qualified(scope, name), spec, changes)
             else:
-                self.stages[qualified(scope, name)] = spec
+                self.stages[qualified(scope, name)] = self.renamed_kinds.updated(qualified(scope, name), spec)
 
     def _expand_part(self, scope: str, spec: StageSpec, changes: Mapping[str, StageSpec]) -> None:
         assert spec.use is not None
@@ -158,7 +160,7 @@ class FlatScheme:
             raise LookupError(unknown("stage", name, [*here.members, TERMINAL]))
         member = qualified(scope, name)
         if member in self.stages:
-            return Output(member, rest or None)
+            return Output(member, self.renamed_kinds.output(member, rest or None))
         part = self.scopes[member]
         if rest in part.outputs or (not rest and len(part.outputs) == 1):
             return part.outputs[rest or next(iter(part.outputs))]

@@ -30,6 +30,10 @@ class ClassKind(str):
     stage: type[Stage]
 
 
+def on_disk_path(file: TomlFile) -> Path | None:
+    return None if file.path in (TEXT, DICT) else file.path
+
+
 def written_in_python(scheme: object) -> TomlFile | None:
     """None for a scheme's name or path."""
     if isinstance(scheme, Mapping):

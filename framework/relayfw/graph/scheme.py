@@ -5,7 +5,7 @@ from __future__ import annotations
 import keyword
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, cast
@@ -14,10 +14,11 @@ from relayfw.base.errors import InputError, Place, unknown
 from relayfw.base.tomlfile import TomlFile, read_toml
 from relayfw.extension.shipped_files import find
 from relayfw.extension.stage import Stage
-from relayfw.graph.in_python import DICT, TEXT, ClassKind, written_in_python
+from relayfw.graph.former_names import MOST_NESTING, LinkedFile
+from relayfw.graph.in_python import DICT, TEXT, ClassKind, on_disk_path, written_in_python
+from relayfw.graph.mentions import Keys, assigned_keys, translated
 from relayfw.graph.scheme_file import PartFile, Scheduling, SchemeFile, StageTable
 
-MOST_NESTING = 16
 OPTION = Place("--set")
 
 _NAME = re.compile(r"[^\W\d][\w-]{0,63}")
@@ -87,6 +88,10 @@ class Scheme:
     target_options: Mapping[str, Mapping[str, Entry]] = field(default_factory=dict)
     parts: Mapping[Path, Part] = field(default_factory=dict)
     """Every part that the stages use, so that a scheme sent to another machine needs no files."""
+    warnings: tuple[str, ...] = ()
+    source: LinkedFile | None = field(default=None, compare=False, repr=False)
+    assigned: tuple[tuple[str, Entry], ...] = field(default=(), compare=False, repr=False)
+    """With `source`, what it takes to make the scheme again from an earlier release's forms."""
     working_folder: Path | None = None
     """The sender's, if the scheme is to go to another process."""
     file_copies: Mapping[Path, Path] = field(default_factory=dict)
@@ -102,10 +107,31 @@ class Scheme:
 
     def with_settings(self, settings: Mapping[str, Any]) -> Scheme:
         """A copy with other values. A name is "reach", "stage.setting", "stage.kind" or "stage.in.port"."""
+        folder = self.working_folder or Path.cwd()
+        entries = [(name, Entry(value, Place(f"{OPTION} {name}"), folder=folder)) for name, value in settings.items()]
+        return self.in_form_for({assigned_keys(name): value for name, value in settings.items()})._assigning(entries)
+
+    def in_form_for(self, keys: Mapping[Keys, Any]) -> Scheme:
+        """This scheme, or the same on an earlier release's schemes and parts if only those have the names given."""
+        if self.source is None or not keys:
+            return self
+        source = self.source.asking({assigned_keys(name): entry.value for name, entry in self.assigned} | dict(keys))
+        if source is self.source:
+            return self
+        again = replace(_read(source), name=self.name, working_folder=self.working_folder, file_copies=self.file_copies)
+        return again._assigning(self.assigned)
+
+    def _assigning(self, entries: Iterable[tuple[str, Entry]]) -> Scheme:
         scheme = self
-        for name, value in settings.items():
-            entry = Entry(value, Place(f"{OPTION} {name}"), folder=self.working_folder or Path.cwd())
-            scheme = scheme._with(name, entry)
+        for name, entry in entries:
+            found: list[str] = []
+            today = self.source.translator(found.append) if self.source else str
+            keys, value = translated(assigned_keys(name), entry.value, today)
+            scheme = replace(
+                scheme._with(".".join(keys[1:]), replace(entry, value=value)),
+                warnings=tuple(dict.fromkeys([*scheme.warnings, *found])),
+                assigned=(*(each for each in scheme.assigned if each[0] != name), (name, entry)),
+            )
         return scheme
 
     def _with(self, name: str, entry: Entry) -> Scheme:
@@ -142,7 +168,8 @@ SchemeLike = Scheme | str | Path | Mapping[str, Any]
 def load_scheme(scheme: SchemeLike, settings: Mapping[str, Any] | None = None, *, name: str | None = None) -> Scheme:
     """Read a scheme, and optionally change its settings, or the name that it has in results."""
     if not isinstance(scheme, Scheme):
-        scheme = _read_scheme(written_in_python(scheme) or read_toml(find("scheme", cast("str | Path", scheme))), ())
+        file = written_in_python(scheme) or read_toml(find("scheme", cast("str | Path", scheme)))
+        scheme = _read(LinkedFile.user_of(file))
     return replace(scheme, name=name or scheme.name).with_settings(settings or {})
 
 
@@ -178,8 +205,12 @@ def merged(stages: Mapping[str, StageSpec], changes: Mapping[str, StageSpec]) ->
     return result
 
 
-def _read_scheme(file: TomlFile, derived: tuple[Path, ...]) -> Scheme:
-    path, on_disk = file.path, _on_disk(file)
+def _read(source: LinkedFile) -> Scheme:
+    return replace(_read_scheme(source.base(), ()), source=source, warnings=source.warnings)
+
+
+def _read_scheme(linked: LinkedFile, derived: tuple[Path, ...]) -> Scheme:
+    file, path, on_disk = linked.updated, linked.file.path, on_disk_path(linked.file)
     if "part" in file.data or ("network" in file.data and "stage" not in file.data and "scheme" not in file.data):
         raise file.error(f"this is a {'part' if 'part' in file.data else 'network'}, where a scheme is needed")
     content = file.validate(SchemeFile)
@@ -187,8 +218,7 @@ def _read_scheme(file: TomlFile, derived: tuple[Path, ...]) -> Scheme:
     base = Scheme("scheme", path)
     if header.extends is not None:
         place = file.place("scheme", "extends")
-        base_path = find("scheme", header.extends, named_in=on_disk, place=place)
-        base = _read_scheme(read_toml(base_path), _deeper(derived, path, base_path, place))
+        base = _read_scheme(linked.base(), _deeper(derived, path, linked.base().file.path, place))
     parts = dict(base.parts)
     fault = _entries(file, "scheme", "fault") if header.fault else {}
     return Scheme(
@@ -198,7 +228,7 @@ def _read_scheme(file: TomlFile, derived: tuple[Path, ...]) -> Scheme:
         network=_entries(file, "scheme")["network"] if header.network else base.network,
         fault={**base.fault, **fault},
         settings={**base.settings, **_settings(file)},
-        stages=merged(base.stages, _stages(file, content.stage, parts, ())),
+        stages=merged(base.stages, _stages(linked, content.stage, parts, ())),
         outputs={**base.outputs, **_entries(file, "output")},
         schedule={**base.schedule, **_entries(file, "schedule")},
         target_options={
@@ -207,10 +237,6 @@ def _read_scheme(file: TomlFile, derived: tuple[Path, ...]) -> Scheme:
         },
         parts=parts,
     )
-
-
-def _on_disk(file: TomlFile) -> Path | None:
-    return None if file.path in (TEXT, DICT) else file.path
 
 
 def _deeper(outer: tuple[Path, ...], path: Path, inner: Path, place: Place) -> tuple[Path, ...]:
@@ -226,7 +252,7 @@ def _entries(file: TomlFile, *keys: str) -> dict[str, Entry]:
     table = file.data
     for key in keys:
         table = table.get(key, {})
-    path, folder = _on_disk(file), file.path.parent.absolute()
+    path, folder = on_disk_path(file), file.path.parent.absolute()
     return {name: Entry(value, file.place(*keys, name), path, folder=folder) for name, value in table.items()}
 
 
@@ -250,8 +276,9 @@ def _settings(file: TomlFile) -> dict[str, Entry]:
 
 
 def _stages(
-    file: TomlFile, tables: Mapping[str, StageTable], parts: dict[Path, Part], outer: tuple[Path, ...]
+    linked: LinkedFile, tables: Mapping[str, StageTable], parts: dict[Path, Part], outer: tuple[Path, ...]
 ) -> dict[str, StageSpec]:
+    file = linked.updated
     stages: dict[str, StageSpec] = {}
 
     def add(*keys: str) -> None:
@@ -267,7 +294,7 @@ def _stages(
         if kind and isinstance(kind.value, ClassKind):
             kind = replace(kind, value=kind.value.stage)
         if use:
-            use = replace(use, value=_read_part(use, file.path, parts, outer))
+            use = replace(use, value=_read_part(use, linked.part(name), file.path, parts, outer))
         inner = [key for key, entry in entries.items() if isinstance(entry.value, dict) and not kind]
         settings = {key: entry for key, entry in entries.items() if key not in inner}
         inputs = _entries(file, "stage", *keys, "in")
@@ -281,14 +308,16 @@ def _stages(
     return stages
 
 
-def _read_part(use: Entry, named_in: Path, parts: dict[Path, Part], outer: tuple[Path, ...]) -> Path:
-    path = find("part", str(use.value), named_in=use.file, place=use.place)
+def _read_part(
+    use: Entry, linked: LinkedFile, named_in: Path, parts: dict[Path, Part], outer: tuple[Path, ...]
+) -> Path:
+    path = linked.file.path
     chain = _deeper(outer, named_in, path, use.place)
     if path.resolve() not in parts:
-        file = read_toml(path)
+        file = linked.updated
         if "scheme" in file.data:
             raise InputError(f"{path.name} is a scheme; a file to use starts with [part]", use.place)
         content = file.validate(PartFile)
-        stages = merged({}, _stages(file, content.stage, parts, chain))
+        stages = merged({}, _stages(linked, content.stage, parts, chain))
         parts[path.resolve()] = Part(tuple(content.part.inputs), _settings(file), stages, _entries(file, "output"))
     return path.resolve()

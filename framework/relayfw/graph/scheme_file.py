@@ -49,6 +49,9 @@ class Scheduling(Table):
     extra_delay_ms: Number = Field(0.0, description="How much later slow stages may finish, to lower the worst tick")
 
 
+_RENAMED: Any = Field({}, description="Old names of stages and settings, each with the name that it has now")
+
+
 class SchemeFile(Table):
     scheme: SchemeHeader = SchemeHeader.model_construct()
     settings: dict[str, Any] = {}
@@ -56,6 +59,7 @@ class SchemeFile(Table):
     output: Outputs = Outputs.model_construct()
     schedule: Scheduling = Scheduling.model_construct()
     target: dict[str, dict[str, Any]] = Field({}, description="Options for particular targets, which check them")
+    renamed: dict[str, Any] = _RENAMED
 
 
 class PartHeader(Table):
@@ -69,3 +73,4 @@ class PartFile(Table):
     settings: dict[str, Any] = {}
     stage: dict[str, StageTable]
     output: dict[str, Any]
+    renamed: dict[str, Any] = _RENAMED

@@ -207,12 +207,15 @@ class Settings:
             return Namespace("settings", settings, partial(self._of_scope, scope))
         if name in siblings and (stage, name) != self._pending[-1]:
             return self._of_stage(stage, name)
+        if new_name := self._flat.renamed_kinds.settings(stage).get(name):
+            return self._of_stage(stage, new_name)
         if name in members:
             member = qualified(scope, name)
             if member in self._flat.scopes:
                 return Namespace(member, self._flat.scopes[member].settings, partial(self._of_scope, member))
-            declared_settings = stage_class(self._flat, member).interface().settings
-            return Namespace(f'stage "{member}"', declared_settings, partial(self._of_stage, member))
+            keys = {key: key for key in stage_class(self._flat, member).interface().settings}
+            keys |= self._flat.renamed_kinds.settings(member)
+            return Namespace(f'stage "{member}"', keys, lambda key: self._of_stage(member, keys[key]))
         if name in CONSTANTS:
             return CONSTANTS[name]
         raise ExpressionError(unknown("name", name, [*settings, *self._world, *CONSTANTS]))

@@ -223,7 +223,11 @@ class Relay:
             warnings.append(f"the waveforms are at {waveforms.frequency_hz:g} Hz, and the network is not")
         if self.plan.two_ended and waveforms.remote is None:
             warnings.append("the scheme is two-ended but there is no remote record, so its channel is down")
-        return Result(playback, self.budget, warnings, replay, [*self._files, *files])
+
+        def rerun(scheme: Scheme) -> Result:
+            return Relay(scheme, self.network, self.target).run(waveforms)
+
+        return Result(playback, self.budget, warnings, replay, [*self._files, *files], rerun)
 
     def _make_plans(self, *, recorded: bool) -> list[Plan]:
         options: dict[str, Any] = {"recorded": recorded, "most_adc_bits": self.target.adc_bits}

@@ -1,10 +1,13 @@
 """What a run gives: the decision at each end, and every signal."""
 
+from __future__ import annotations
+
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
+from warnings import warn
 
 import numpy as np
 
@@ -12,6 +15,8 @@ from relayfw.base.arrays import Floats
 from relayfw.base.errors import InputError
 from relayfw.extension.target import Budget
 from relayfw.graph.build import End
+from relayfw.graph.mentions import with_names
+from relayfw.graph.scheme import Scheme
 from relayfw.graph.wires import Signal, whole
 from relayfw.records.replay import Replay
 from relayfw.records.writing import write_comtrade
@@ -39,7 +44,11 @@ class Result:
         warnings: Iterable[str],
         replay: Replay | None = None,
         input_files: Iterable[Path] = (),
+        rerun: Callable[[Scheme], Result] | None = None,
     ) -> None:
+        """`rerun` plays the same event through another form of the scheme."""
+        self._rerun = rerun
+        self._earlier: dict[tuple[str, ...], Result] = {}
         self.playback = playback
         self.waveforms = playback.waveforms
         self.budget = budget
@@ -77,8 +86,13 @@ class Result:
     def signal(self, name: str, end: End = "local") -> Any:
         """Any signal, named as in a scheme: "dft", "loops.z", "adc[0:3]". A slower one holds its latest value."""
         index = self._index(end)
-        plan = self.playback.plans[index]
-        return self.playback.trace(plan.graph.wire(name), index)[plan.warm_up_ticks :]
+        result, [name] = self._having([name])
+        trace = result.playback.trace(result.playback.plans[index].graph.wire(name), index)
+        if result is self:
+            return trace[self.playback.plans[index].warm_up_ticks :]
+        # An earlier form has a warm-up, and perhaps a rate, of its own.
+        ticks = (1e-3 * self.time_ms(end) - result.playback.time_s(0)) * result.playback.rate_hz
+        return trace[np.clip(np.floor(ticks + 1e-6).astype(int), 0, len(trace) - 1)]
 
     def signal_names(self) -> list[str]:
         return [self._short_name(each) for each in self._signals()]
@@ -110,7 +124,8 @@ class Result:
 
     def save(self, stem: str | Path, signals: Sequence[str] = ()) -> list[Path]:
         """Write the inputs, the named signals and all the logic as COMTRADE. A remote relay's go to STEM-remote."""
-        records = [run_record(self.playback, end, signals) for end in range(len(self.playback.plans))]
+        result, signals = self._having(signals)
+        records = [run_record(result.playback, end, signals) for end in range(len(self.playback.plans))]
         base = re.sub(r"\.(cfg|dat)$", "", str(stem), flags=re.IGNORECASE)
         stems = (base, f"{base}-remote")[: len(records)]
         refuse_overwriting((Path(each + suffix) for each in stems for suffix in (".cfg", ".dat")), self.input_files)
@@ -132,6 +147,28 @@ class Result:
             keys = ("channels", "remote_channels", "recorded_trip_ms", "remote_recorded_trip_ms")
             document["record"] = {key: getattr(self.replay, key) for key in keys}
         return document
+
+    def _having(self, names: Sequence[str]) -> tuple[Result, list[str]]:
+        """A run that has these signals, which may be one of an earlier release's form, and its names for them."""
+        graph, result = self.playback.plans[0].graph, self
+        scheme, found = graph.flat.scheme, list[str]()
+        try:
+            for name in names:
+                graph.wire(name)
+        except InputError:
+            scheme = scheme.in_form_for({("output", ""): list(names)}) if self._rerun else scheme
+        if self._rerun and scheme is not graph.flat.scheme:
+            found += scheme.warnings
+            if (form := (*map(str, scheme.parts), str(scheme.path))) not in self._earlier:
+                self._earlier[form] = self._rerun(scheme)
+            result = self._earlier[form]
+        today = scheme.source.translator(found.append) if scheme.source else str
+        new_names = with_names(("output", ""), list(names), today)
+        for warning in found:
+            if warning not in self.warnings:
+                self.warnings += (warning,)
+                warn(warning, DeprecationWarning, stacklevel=3)
+        return result, new_names
 
     def _signals(self) -> list[Signal]:
         return [each for node in self.playback.plans[0].graph.nodes.values() for each in node.outputs.values()]

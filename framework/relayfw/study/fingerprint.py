@@ -38,7 +38,7 @@ def code_digest(job: Job) -> str:
     specs = [spec for each in job.entrants for spec in _specs(each.scheme)]
     words = {str(spec.kind.value) for spec in specs if spec.kind} | set(map(str, job.settings.values()))
     words |= {str(each) for axes in job.cases.axes.values() for choices in axes.values() for each in choices}
-    classes = [stage for kind, stage in registry().stages.items() if kind in words]
+    classes = [stage for kind, stage in (registry().stages | registry().stages.unlisted).items() if kind in words]
     classes.append(type(registry().targets.find(job.target)))
     modules = [sys.modules.get(each.__module__.partition(".")[0]) for each in classes]
     files = {Path(file) for module in modules if (file := getattr(module, "__file__", None))}
