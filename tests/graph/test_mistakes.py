@@ -33,7 +33,7 @@ SLOW = '[stage.slow]\nkind = "decimate"\nin.x = "high"\nfactor = 2\n'
         ('in.x = "adc"', 'in.x = "adc.ot"', 19, 'did you mean "out"?'),
         ('in.x = "adc"', 'in.x = "adc[3]"', 19, "elements 0 to 2"),
         ('in.x = "adc"', 'in.x = "adc[0:9]"', 19, "elements 0 to 2"),
-        ('in.x = "adc"', 'in.x = "adc + 1"', 19, "is not a signal"),
+        ('in.x = "adc"', 'in.x = "adc +"', 19, "is not a signal"),
         ('in.x = "adc"', 'in.x = "antialias"', 19, "after the ADC"),
         ('in.x = "adc"', 'in.x = "high"', 19, "dft -> high -> dft"),
         ('in.x = "high"', 'in.x = "dft"', 28, "needs bool[], but 'dft' is complex[3]"),

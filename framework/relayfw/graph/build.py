@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, Literal
@@ -10,13 +11,17 @@ from typing import Any, Literal
 from relayfw.base.errors import InputError, SubsetError, unknown
 from relayfw.base.waveforms import CHANNELS
 from relayfw.extension.interface import Field
-from relayfw.extension.stage import Context
-from relayfw.graph.flatten import TERMINAL, FlatScheme, Output, Source, stages_read
+from relayfw.extension.stage import Context, Stage
+from relayfw.graph.flatten import TERMINAL, FlatScheme, Joined, Output, Source, stages_read
+from relayfw.graph.language import equation, labels
+from relayfw.graph.language.lowering import lowered
+from relayfw.graph.language.sheet import SheetRow, setting_sheet
+from relayfw.graph.language.syntax import ExpressionError
 from relayfw.graph.node import Node, blamed_on, count_lanes, lane_settings, set_up
 from relayfw.graph.scheme import Entry, Scheme
 from relayfw.graph.settings import PerLane, Settings
 from relayfw.graph.topology import Topology
-from relayfw.graph.wires import Signal, Wire, wire
+from relayfw.graph.wires import Signal, Wire, selected, whole, wire
 from relayfw.grid.network import Network
 from relayfw.grid.quantities import line_data, system_data
 from relayfw.kernel import ir
@@ -52,6 +57,12 @@ class Graph:
     report_after_ms: float
     extra_delay_ms: float
     warnings: tuple[str, ...]
+    elements: Mapping[str, Wire]
+    """The bools that people see first, in the scheme's order."""
+
+    @cached_property
+    def sheet(self) -> Mapping[str, SheetRow]:
+        return setting_sheet(self.flat, self.network)
 
     @property
     def files(self) -> list[Path]:
@@ -76,23 +87,31 @@ def build_graph(
 def _wire(
     source: Source, terminal: Mapping[str, Signal], nodes: Mapping[str, Node], entry: Entry, subject: str
 ) -> Wire:
-    def signal_of(output: Output) -> Signal:
+    def wire_of(output: Output) -> Wire:
         ports = terminal if output.stage == TERMINAL else nodes[output.stage].outputs
-        if output.port is None and len(ports) > 1:
-            raise ValueError(f'"{output.stage}" has several outputs; add one of .{", .".join(ports)}')
-        if output.port is not None and output.port not in ports:
-            raise ValueError(unknown(f'output of "{output.stage}"', output.port, ports))
-        return ports[output.port or next(iter(ports))]
+        if output.port and output.port in ports:
+            return whole(ports[output.port])
+        first = whole(next(iter(ports.values())))
+        is_single = len(ports) == 1 or output.stage == TERMINAL
+        if output.port is None:
+            if not is_single:
+                raise ValueError(f'"{output.stage}" has several outputs; add one of .{", .".join(ports)}')
+            return first
+        known = labels.choices(first.labels) if is_single else []
+        if not any(f".{each}".endswith(f".{output.port}") for each in known):
+            what = "output or element" if known else "output"
+            raise ValueError(unknown(f'{what} of "{output.stage}"', output.port, [*ports, *known]))
+        return selected(first, output.port)
 
     try:
-        return wire(source, signal_of)
+        return wire(source, wire_of)
     except ValueError as error:
         raise InputError(f"{subject}: {error}", entry.place) from None
 
 
 class _Builder:
     def __init__(self, scheme: Scheme, network: Network, end: End, recorded: bool, most_adc_bits: int | None) -> None:
-        self._flat = FlatScheme(scheme)
+        self._flat = lowered(scheme)
         self._network = network
         self._end = end
         self._recorded = recorded
@@ -114,14 +133,15 @@ class _Builder:
             for port, columns in TERMINAL_PORTS.items()
         }
         self._nodes: dict[str, Node] = {}
+        self._steady: set[str] = set()
+        """The equations of settings alone, which suit a stage of any rate."""
 
     def build(self) -> Graph:
         self._build_nodes()
-        written = dict(self._flat.scheme.outputs)
+        written = self._flat.scopes[""].outputs
         if "trip" not in written:
             raise InputError('the scheme needs [output] with trip = "stage"', self._flat.scheme.place)
-        after_ms = self._duration_ms(written, "report_after_ms")
-        written.pop("report_after_ms", None)
+        after_ms = self._duration_ms(self._flat.scheme.outputs, "report_after_ms")
         return Graph(
             self._flat,
             self._network,
@@ -135,7 +155,19 @@ class _Builder:
             after_ms,
             self._duration_ms(self._flat.scheme.schedule, "extra_delay_ms"),
             tuple(self._warnings),
+            self._elements(),
         )
+
+    def _elements(self) -> dict[str, Wire]:
+        elements = {}
+        for name, entry in self._flat.elements.items():
+            try:
+                elements[name] = self._digital(f"element {name}", entry, *_OUTPUT_TYPES["trip"])
+            except InputError:
+                # A derived scheme may remove or change what an inherited element shows.
+                if not self._flat.scheme.inherits(entry):
+                    raise
+        return elements
 
     def _duration_ms(self, table: Mapping[str, Entry], key: str) -> float:
         entry = table.get(key, Entry(0, self._flat.scheme.place))
@@ -165,8 +197,21 @@ class _Builder:
         return rate_hz, max(settings["oversample"] or usual for settings in converters.values())
 
     def _build_nodes(self) -> None:
+        try:
+            self._settle_loops("float")
+        except InputError as error:
+            # Nothing may say that a loop carries bools until it has been gone round once.
+            if not self._topology.loop_closers:
+                raise
+            reached = len(self._nodes)
+            try:
+                self._settle_loops("bool")
+            except InputError as other:
+                raise other if len(self._nodes) > reached else error from None
+
+    def _settle_loops(self, usual: ir.Kind) -> None:
         """A loop's type and rate are guessed, and then corrected from what comes round, until they hold."""
-        guesses = {name: self._first_guess(name) for name in self._topology.loop_closers}
+        guesses = {name: self._first_guess(name, usual) for name in self._topology.loop_closers}
         for _ in range(_MOST_LOOP_PASSES):
             self._nodes = {}
             for name in self._topology.order:
@@ -185,36 +230,45 @@ class _Builder:
         same_types = all(guess[port].type == actual[port].type for port in actual)
         return same_types and self._rates(guess) == self._rates(actual) and any(self._rates(guess).values())
 
-    def _first_guess(self, name: str) -> dict[str, Wire]:
+    def _first_guess(self, name: str, usual: ir.Kind) -> dict[str, Wire]:
         wanted = [
             (self._topology.classes[consumer].interface().inputs[port], isinstance(source, Output))
             for consumer, ports in self._topology.sources.items()
             for port, source in ports.items()
             if name in stages_read(source)
         ]
-        kind: ir.Kind = next((declared.kind for declared, _ in wanted if declared.kind), "float")
+        kind: ir.Kind = next((declared.kind for declared, _ in wanted if declared.kind), usual)
         width = 3 if any(declared.is_array and direct for declared, direct in wanted) else 1
         guess = {}
         for port, declared in self._topology.classes[name].interface().inputs.items():
             split = declared.kind is None and width > 1
             guess_type = ir.Type(declared.kind or kind, (width,) if declared.is_array or split else ())
-            guess[port] = Wire(guess_type, (0,) * guess_type.size)
+            source = self._topology.sources[name][port]
+            names = source.names if isinstance(source, Joined) else ()
+            guess_type = ir.Type(guess_type.kind, (len(names),)) if names else guess_type
+            guess[port] = Wire(guess_type, (0,) * guess_type.size, names)
         return guess
 
     def _inputs(self, name: str) -> dict[str, Wire]:
         inputs, spec = {}, self._flat.stages[name]
         for port, declared in self._topology.classes[name].interface().inputs.items():
-            entry, subject = spec.inputs.get(port, Entry(None, spec.place)), f'stage "{name}": input {port}'
+            entry, subject = spec.inputs.get(port, Entry(None, spec.place)), self._topology.subject(name, port)
             given = _wire(self._topology.sources[name][port], self._terminal, self._nodes, entry, subject)
+            if issubclass(self._topology.classes[name], equation.Equation):
+                inputs[port] = given
+                continue
             kind = declared.kind or given.type.kind
             fits = ir.widest(kind, given.type.kind) == kind and (kind == "bool") == (given.type.kind == "bool")
             if not fits or (len(given.type.shape) > 1 and not declared.is_array):
                 raise InputError(f"{subject} needs {declared}, but {entry.value!r:.60} is {given.type}", entry.place)
-            inputs[port] = Wire(ir.Type(kind, given.type.shape or ((1,) if declared.is_array else ())), given.taps)
+            inputs[port] = replace(given, type=ir.Type(kind, given.type.shape or ((1,) if declared.is_array else ())))
         return inputs
 
     def _rates(self, inputs: Mapping[str, Wire]) -> dict[str, set[float]]:
-        return {port: {each.rate_hz for each in given.signals if each.rate_hz} for port, given in inputs.items()}
+        return {
+            port: {each.rate_hz for each in given.signals if each.rate_hz and each.stage not in self._steady}
+            for port, given in inputs.items()
+        }
 
     def _input_rate_hz(self, name: str, inputs: Mapping[str, Wire]) -> float:
         found = [(port, rate_hz) for port, rates in self._rates(inputs).items() for rate_hz in sorted(rates)]
@@ -223,14 +277,33 @@ class _Builder:
             return self._adc_rate_hz * (self._oversample if analog else 1)
         (slow, slow_hz), (fast, fast_hz) = min(found, key=itemgetter(1)), max(found, key=itemgetter(1))
         if slow_hz != fast_hz:
+            if issubclass(self._topology.classes[name], equation.Equation):
+                slower, faster = (self._flat.stages[name].inputs[port].value for port in (slow, fast))
+                cause = f"{slower} runs at {slow_hz:g} Hz but {faster} at {fast_hz:g} Hz; write hold({slower})"
+                raise self._topology.error(name, cause)
             other = "another part of it" if slow == fast else fast
             cause = f"input {slow} runs at {slow_hz:g} Hz but {other} runs at {fast_hz:g} Hz"
             raise self._topology.error(name, f'{cause}; put a "hold" stage between them', slow)
         return fast_hz
 
+    def _stage(self, name: str, inputs: Mapping[str, Wire]) -> tuple[type[Stage], dict[str, Any]]:
+        """Its class and its settings. An equation's depend on the types of its inputs."""
+        stage_class, kind = self._topology.classes[name], self._flat.stages[name].kind
+        if not issubclass(stage_class, equation.Equation):
+            return stage_class, self._stage_settings[name]
+        assert kind
+        if not stage_class.formula.ports:
+            self._steady.add(name)
+        try:
+            return equation.typed(stage_class.formula, inputs, partial(self._settings.constant, kind.scope))
+        except ExpressionError as error:
+            raise self._topology.error(name, str(error)) from None
+        except RecursionError:
+            raise self._topology.error(name, "it is nested too deeply") from None
+
     def _node(self, name: str, inputs: Mapping[str, Wire]) -> Node:
-        stage_class, domain = self._topology.classes[name], self._topology.domains[name]
-        settings, place = self._stage_settings[name], self._flat.stages[name].place
+        domain, place = self._topology.domains[name], self._flat.stages[name].place
+        stage_class, settings = self._stage(name, inputs)
         input_rate_hz = self._input_rate_hz(name, inputs)
         with blamed_on(name, place):
             lanes = count_lanes(stage_class.interface(), inputs, settings)
@@ -271,14 +344,19 @@ class _Builder:
         return self._adc_rate_hz / round(period)
 
     def _output(self, name: str, entry: Entry) -> Wire:
-        subject = f"output {name}"
+        given = self._digital(f"output {name}", entry, *_OUTPUT_TYPES[name])
+        if name == "trip" and any(tap is True for tap in given.taps):
+            raise InputError("output trip is always true", entry.place)
+        if name == "trip" and any(signal.stage in self._steady for signal in given.signals):
+            raise InputError("output trip depends on settings alone, and on no signal", entry.place)
+        return given
+
+    def _digital(self, subject: str, entry: Entry, needs: str, fits: Callable[[ir.Type], bool]) -> Wire:
         given = _wire(self._flat.source(entry, subject), self._terminal, self._nodes, entry, subject)
-        needs, fits = _OUTPUT_TYPES[name]
         if not fits(given.type):
             raise InputError(f"{subject} needs {needs}, but {entry.value!r:.60} is {given.type}", entry.place)
         for signal in given.signals:
             if self._topology.domains.get(signal.stage, "analog") == "analog":
-                raise InputError(f'{subject} is the analog "{signal.stage}"; take it from after the ADC', entry.place)
-        if name == "trip" and any(tap is True for tap in given.taps):
-            raise InputError("output trip is always true", entry.place)
+                cause = f'{subject} is the analog "{signal.stage}"; take it from after the ADC'
+                raise InputError(cause, entry.place)
         return given

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from relayfw.base.waveforms import CHANNELS
 from relayfw.graph.build import TERMINAL_PORTS, Graph
 from relayfw.graph.flatten import TERMINAL
+from relayfw.graph.language.equation import Equation
 from relayfw.graph.node import Node
 from relayfw.graph.wires import Tap, Wire
 
@@ -12,8 +13,8 @@ from relayfw.graph.wires import Tap, Wire
 def channels_needed(graph: Graph) -> list[str]:
     """Those that reach an output, or a stage that nothing reads and that is therefore there to be looked at.
 
-    A repeated stage's copies are followed one by one, so a front end for all six channels asks for no voltages if only
-    its currents are used.
+    A repeated stage's copies, and an equation's elements, are followed one by one, so a front end for all six channels
+    asks for no voltages if only its currents are used.
     """
     waiting = list(_taps(graph.outputs.values()))
     wires = [*graph.outputs.values(), *(wire for node in graph.nodes.values() for wire in node.inputs.values())]
@@ -27,7 +28,7 @@ def channels_needed(graph: Graph) -> list[str]:
             needed.add(CHANNELS[TERMINAL_PORTS[signal.port]][element])
             continue
         node = graph.nodes[signal.stage]
-        lane = element if node.lanes else 0
+        lane = element if node.lanes or isinstance(node.stage, Equation) else 0
         if (node.name, lane) not in followed:
             followed.add((node.name, lane))
             waiting += _lane_taps(node, lane)
@@ -39,6 +40,10 @@ def _taps(wires: Iterable[Wire]) -> Iterator[Tap]:
 
 
 def _lane_taps(node: Node, lane: int) -> Iterator[Tap]:
+    if isinstance(node.stage, Equation):
+        read = (node.inputs[port].taps[k] for port, k in node.stage.reads(lane))
+        yield from (tap for tap in read if isinstance(tap, tuple))
+        return
     for port, wire in node.inputs.items():
         taps = wire.taps[lane : lane + 1] if node.is_split(port) else wire.taps
         yield from (tap for tap in taps if isinstance(tap, tuple))

@@ -7,17 +7,13 @@ import math
 import operator
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from relayfw.base.errors import unknown
+from relayfw.graph.language.syntax import UNIT, ExpressionError, parse, shown
+from relayfw.graph.language.units import UnitError
 
-MOST_CHARACTERS = 1000
 _LARGEST_EXACT_INT = 2**53
-
-
-class ExpressionError(Exception):
-    """The caller adds the file, the line and the setting."""
 
 
 class _Absent(ExpressionError):
@@ -44,6 +40,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
         for name in ("sqrt", "exp", "sinh", "cosh", "tanh")
     },
     "round": lambda x, digits=None: round(x) if digits is None else round(x, max(-300, min(300, digits))),
+    "conj": lambda z: z.conjugate(),
     "angle_deg": lambda z: math.degrees(cmath.phase(z)),
     "polar": lambda size, angle_deg: cmath.rect(size, math.radians(angle_deg)),
 }
@@ -78,25 +75,18 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 
 
 def evaluate(text: str, look_up: Callable[[str], Any]) -> Any:
-    if len(text) > MOST_CHARACTERS:
-        raise ExpressionError(f"an expression may have {MOST_CHARACTERS} characters at most")
+    """For a unit, `look_up` is asked for its word after UNIT, and gives the function that converts from it."""
     try:
-        return _plain(_value(_parse(text), look_up))
+        return _plain(_value(parse(text), look_up))
+    except UnitError as error:
+        raise ExpressionError(f'"{shown(text):.80}": {error}') from None
     except ZeroDivisionError:
-        raise ExpressionError(f'"{text}" divides by zero') from None
+        raise ExpressionError(f'"{shown(text)}" divides by zero') from None
     except OverflowError:
-        raise ExpressionError(f'"{text}" is too large') from None
+        raise ExpressionError(f'"{shown(text)}" is too large') from None
     except (TypeError, ValueError) as error:
         hint = "; use abs(), .real or .imag of a complex value" if "complex" in str(error) else ""
-        raise ExpressionError(f'"{text}" cannot be computed: {error}{hint}') from None
-
-
-@lru_cache(maxsize=4096)
-def _parse(text: str) -> ast.expr:
-    try:
-        return ast.parse(" ".join(text.split()), mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise ExpressionError(f'"{text:.80}" is not a number or valid arithmetic') from None
+        raise ExpressionError(f'"{shown(text)}" cannot be computed: {error}{hint}') from None
 
 
 def _plain(value: Any) -> Any:
@@ -131,7 +121,7 @@ def _value(node: ast.expr, look_up: Callable[[str], Any]) -> Any:
         case ast.Constant(int() | float() | complex() as value):
             return _number(value)
         case ast.Name(name):
-            return look_up(name)
+            return look_up(shown(name))
         case ast.Attribute(base, name):
             owner = _value(base, look_up)
             if name not in _members(owner):
@@ -145,6 +135,10 @@ def _value(node: ast.expr, look_up: Callable[[str], Any]) -> Any:
             if not isinstance(items, list | tuple) or not -len(items) <= position < len(items):
                 raise ExpressionError(f"{ast.unparse(base)} has no element {position}")
             return items[position]
+        case ast.BinOp(left, ast.Mult(), ast.Name(unit)) if unit.startswith(UNIT):
+            quantity, convert = _value(left, look_up), look_up(unit)
+            is_list = isinstance(quantity, list | tuple)
+            return [convert(_number(each)) for each in quantity] if is_list else _number(convert(_number(quantity)))
         case ast.BinOp(op=ast.BitXor()):
             raise ExpressionError("write a power with **, not ^")
         case ast.BinOp(left, symbol, right) | ast.Compare(left, [symbol], [right]) if type(symbol) in _OPERATORS:
@@ -172,4 +166,4 @@ def _value(node: ast.expr, look_up: Callable[[str], Any]) -> Any:
             if name == "len" and len(arguments) == 1:
                 return len(_value(arguments[0], look_up))
             return _number(FUNCTIONS[name](*map(number, arguments)))
-    raise ExpressionError(f"only arithmetic is allowed, not {ast.unparse(node):.60}")
+    raise ExpressionError(f"only arithmetic is allowed, not {shown(node):.60}")

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from difflib import get_close_matches
+from itertools import count
+from typing import Any, Self
 
 from relayfw.base.errors import InputError, Place, unknown
+from relayfw.extension.registry import registry
 from relayfw.graph.renamed_kinds import RenamedKinds
 from relayfw.graph.scheme import Entry, Scheme, StageSpec, merged
 
@@ -15,8 +19,20 @@ TERMINAL = "terminal"
 MOST_STAGES = 1000
 _MOST_STEPS = 100_000
 
-_REFERENCE = re.compile(r"\s*([\w-]+(?:\.[\w-]+)*)((?:\s*\[[^\[\]]*\])*)\s*")
-_SELECTOR = re.compile(r"\s*(-?\d{1,9})?\s*(:)?\s*(-?\d{1,9})?\s*")
+REFERENCE = re.compile(r"\s*([\w-]+(?:\.[\w-]+)*)((?:\s*\[[^\[\]]*\](?:\.\w+)*)*)\s*")
+_INDEXES = re.compile(r"\s*(-?\d{1,9})?\s*(:)?\s*(-?\d{1,9})?\s*")
+_LABELS = re.compile(r"\s*(\d*[^\W\d][\w.]*)?\s*(:)?\s*(\d*[^\W\d][\w.]*)?\s*")
+
+
+class Lowered(str):
+    """A wire or an equation as it was written, with the plain wire that now stands for it."""
+
+    wire: Any
+
+    def __new__(cls, written: str, wire: Any) -> Self:
+        self = super().__new__(cls, written)
+        self.wire = wire
+        return self
 
 
 @dataclass(frozen=True)
@@ -25,15 +41,21 @@ class Output:
     port: str | None
 
 
+Selector = int | str | slice
+"""An index or a label, or a range of either."""
+
+
 @dataclass(frozen=True)
 class Selection:
     source: Source
-    selector: int | slice
+    selector: Selector | tuple[Selector, ...]
 
 
 @dataclass(frozen=True)
 class Joined:
     sources: tuple[Source, ...]
+    names: tuple[str, ...] = ()
+    """If it was written as a table."""
 
 
 Source = Output | Selection | Joined | bool | int | float
@@ -69,6 +91,13 @@ class FlatScheme:
         self.stages: dict[str, StageSpec] = {}
         self.scopes = {"": Scope(dict(scheme.settings))}
         self.renamed_kinds = RenamedKinds()
+        self.scopes[""].outputs = {key: each for key, each in scheme.outputs.items() if key != "report_after_ms"}
+        self.elements = {name: entry for name, entry in scheme.elements.items() if entry.value is not False}
+        self.aliases: dict[str, Entry] = {}
+        """The equations that are only wires."""
+        self.helpers: dict[str, str] = {}
+        """The stages that were made for pieces of equations, each with the name that it serves."""
+        self._equations: set[str] = set()
         self._steps = 0
         self._expand("", scheme.stages)
 
@@ -76,6 +105,32 @@ class FlatScheme:
         """What a wire's text refers to. `subject` starts any error message."""
         self._steps = 0
         return self._source(entry.value, entry, subject, ())
+
+    def add_helper(self, wanted: str, place: Place) -> str:
+        """Reserve this name, or the nearest that is free."""
+        if len(self.stages) + len(self.scopes) > MOST_STAGES:
+            raise InputError(f"a scheme may have {MOST_STAGES} stages at most", place)
+        taken = {*self.stages, *self.scopes, *self.aliases, *self.helpers}
+        name = next(each for k in count(1) if (each := f"{wanted}{k if k > 1 else ''}") not in taken)
+        self.helpers[name] = self._owner(name)[0]
+        return name
+
+    def title(self, name: str) -> str:
+        """How an error speaks of a stage, an equation, or a place where an equation stands."""
+        owner, rest = self._owner(name)
+        if owner in ("output", "elements") and owner not in self.scopes[""].members:
+            return f"{owner.removesuffix('s')} {rest[0]}"
+        if owner in self._equations:
+            return f'equation "{owner}"'
+        port = {"in": "input", "output": "output"}.get(rest[0]) if len(rest) > 1 else None
+        return f'stage "{owner}": {port} {rest[1]}' if port else f'stage "{owner}"'
+
+    def _owner(self, name: str) -> tuple[str, list[str]]:
+        """The stage, equation or part that a name begins with, and the rest of it."""
+        owner, *rest = name.split(".")
+        while rest and owner in self.scopes and rest[0] in self.scopes[owner].members:
+            owner = f"{owner}.{rest.pop(0)}"
+        return owner, rest
 
     def _expand(self, scope: str, stages: Mapping[str, StageSpec]) -> None:
         for name, spec in stages.items():
@@ -91,6 +146,8 @@ class FlatScheme:
             self.scopes[scope].members.append(name)
             if len(self.stages) + len(self.scopes) > MOST_STAGES:
                 raise InputError(f"a scheme may have {MOST_STAGES} stages at most", spec.place)
+            if spec.equation and not spec.kind:
+                self._equations.add(qualified(scope, name))
             if spec.use:
                 changes = {key.partition(".")[2]: each for key, each in stages.items() if key.startswith(f"{name}.")}
                 self._expand_part(qualified(scope, name), spec, changes)
@@ -100,7 +157,13 @@ class FlatScheme:
     def _expand_part(self, scope: str, spec: StageSpec, changes: Mapping[str, StageSpec]) -> None:
         assert spec.use is not None
         part = self.scheme.parts[spec.use.value]
-        for what, given, known in (("setting", spec.settings, part.settings), ("input", spec.inputs, part.inputs)):
+        equations = {
+            name: StageSpec(entry.place, equation=entry)
+            for name, entry in spec.settings.items()
+            if name in part.stages and name not in part.settings and isinstance(entry.value, str | bool | list)
+        }
+        settings = {name: entry for name, entry in spec.settings.items() if name not in equations}
+        for what, given, known in (("setting", settings, part.settings), ("input", spec.inputs, part.inputs)):
             for name, entry in given.items():
                 if name not in known:
                     raise InputError(f'stage "{scope}": {unknown(what, name, known)}', entry.place)
@@ -111,12 +174,25 @@ class FlatScheme:
         def scoped(entries: Mapping[str, Entry]) -> dict[str, Entry]:
             return {name: replace(entry, scope=scope) for name, entry in entries.items()}
 
-        self.scopes[scope] = Scope(scoped(part.settings) | dict(spec.settings), spec.inputs, scoped(part.outputs))
-        own = {
-            name: replace(each, inputs=scoped(each.inputs), settings=scoped(each.settings))
+        def in_part(change: StageSpec) -> StageSpec:
+            """An equation that is put inside a part is written in the part's names."""
+            if not change.equation:
+                return change
+            old = change.equation.replaces
+            old = in_part(old) if isinstance(old, StageSpec) else old
+            return replace(change, equation=replace(change.equation, scope=scope, replaces=old))
+
+        values = scoped(part.settings)
+        for name, entry in settings.items():
+            values[name] = replace(entry, declared=replace(values[name].declared, keeps_value=False))
+        self.scopes[scope] = Scope(values, spec.inputs, scoped(part.outputs))
+        stages = {
+            name: replace(in_part(each), inputs=scoped(each.inputs), settings=scoped(each.settings))
             for name, each in part.stages.items()
         }
-        self._expand(scope, merged(own, changes))
+        for each in (changes, equations):
+            stages = merged(stages, {name: in_part(change) for name, change in each.items()})
+        self._expand(scope, stages)
 
     def _source(self, value: Any, entry: Entry, subject: str, through: tuple[Place, ...]) -> Source:
         def refuse(cause: str) -> InputError:
@@ -125,47 +201,94 @@ class FlatScheme:
         self._steps += 1
         if self._steps > _MOST_STEPS or len(through) > 100:
             raise refuse("the wire goes round through parts without reaching a stage, or is too wide")
+        if isinstance(value, Lowered):
+            value = value.wire
         if isinstance(value, bool | int | float):
             return value
         if isinstance(value, list) and value:
             return Joined(tuple(self._source(each, entry, subject, (*through, entry.place)) for each in value))
-        written = _REFERENCE.fullmatch(value) if isinstance(value, str) else None
+        if isinstance(value, dict) and value:
+            if odd := [key for key in value if not key.isidentifier()]:
+                raise refuse(f'"{odd[0]}" cannot name a piece of a wire; use a word of letters, digits and _')
+            pieces = (self._source(each, entry, subject, (*through, entry.place)) for each in value.values())
+            return Joined(tuple(pieces), tuple(value))
+        written = REFERENCE.fullmatch(value) if isinstance(value, str) else None
         if written is None:
             raise refuse(f'{value!r:.60} is not a signal; write "stage", "stage.port", "stage[0:3]" or a list of them')
         try:
-            found = self._look_up(entry.scope, written[1].split("."))
+            found, labels = self._look_up(entry.scope, written[1].split("."))
+            steps = re.findall(r"\[(.*?)\]|\.(\w+)", written[2], re.DOTALL)[:100]
+            selectors = [*labels, *(label or _selector(text) for text, label in steps)]
         except LookupError as error:
             raise refuse(error.args[0]) from None
         source = (
             found if isinstance(found, Output) else self._source(found.value, found, subject, (*through, entry.place))
         )
-        for text in re.findall(r"\[(.*?)\]", written[2], re.DOTALL)[:100]:
-            selector = _SELECTOR.fullmatch(text)
-            if selector is None or not (selector[2] or (selector[1] and not selector[3])):
-                raise refuse(f"[{text}] is not an index such as [0], or a range such as [0:3]")
-            first, last = (int(each) if each else None for each in (selector[1], selector[3]))
-            source = Selection(source, slice(first, last) if selector[2] or first is None else first)
+        for selector in selectors:
+            if isinstance(source, Output) and source.port is None and isinstance(selector, str):
+                source = Output(source.stage, selector)
+            else:
+                source = Selection(source, selector)
         return source
 
-    def _look_up(self, scope: str, names: list[str]) -> Output | Entry:
-        name, rest = names[0], ".".join(names[1:])
-        here = self.scopes[scope]
+    def _look_up(self, scope: str, names: list[str]) -> tuple[Output | Entry, list[str]]:
+        """What the first names refer to, and the rest, which are labels."""
+        name, *rest = names
+        here, member = self.scopes[scope], qualified(scope, name)
+        for length in range(len(names), 1, -1):
+            if (helper := qualified(scope, ".".join(names[:length]))) in self.helpers:
+                return self._signal(helper, names[length:])
         if name == "input" and scope:
-            if rest not in here.inputs:
-                raise LookupError(unknown("input of the part", rest, here.inputs))
-            return here.inputs[rest]
+            if not rest or rest[0] not in here.inputs:
+                raise LookupError(unknown("input of the part", ".".join(rest), here.inputs))
+            return here.inputs[rest[0]], rest[1:]
         if name == TERMINAL:
-            return Output(TERMINAL, rest or "vi")
+            return Output(TERMINAL, rest[0] if rest else "vi"), rest[1:]
         if name not in here.members:
+            if name in here.inputs:
+                raise LookupError(f"{name} is an input of the part, so write input.{name}")
             raise LookupError(unknown("stage", name, [*here.members, TERMINAL]))
-        member = qualified(scope, name)
-        if member in self.stages:
-            return Output(member, self.renamed_kinds.output(member, rest or None))
+        if member not in self.scopes:
+            return self._signal(member, rest)
         part = self.scopes[member]
-        if rest in part.outputs or (not rest and len(part.outputs) == 1):
-            return part.outputs[rest or next(iter(part.outputs))]
-        if rest and names[1] in part.members:
-            return self._look_up(member, names[1:])
+        # Where an output and a stage share a name, a port after it is the stage's, and a label is the output's.
+        reaches_in = len(rest) > 1 and self._has_port(f"{member}.{rest[0]}", rest[1])
+        if rest and rest[0] in part.outputs and not reaches_in:
+            return part.outputs[rest[0]], rest[1:]
+        if rest and rest[0] in part.members:
+            return self._look_up(member, rest)
+        # A word that is nearly one of the part's names is taken for a misspelling, and any other for a label.
+        if len(part.outputs) == 1 and not (rest and get_close_matches(rest[0], [*part.outputs, *part.members])):
+            return next(iter(part.outputs.values())), rest
         if not rest:
             raise LookupError(f'"{name}" has several outputs; write {name}.PORT with one of {", ".join(part.outputs)}')
-        raise LookupError(unknown(f'output of "{name}"', rest, [*part.outputs, *part.members]))
+        raise LookupError(unknown(f'output of "{name}"', ".".join(rest), [*part.outputs, *part.members]))
+
+    def _has_port(self, name: str, port: str) -> bool:
+        if name in self.scopes:
+            return port in (*self.scopes[name].outputs, *self.scopes[name].members)
+        kind = self.stages[name].kind if name in self.stages else None
+        with suppress(InputError):
+            found: Any = kind and (kind.value if isinstance(kind.value, type) else registry().stages.find(kind.value))
+            return bool(found and port in found.interface().outputs) or f"{name}.{port}" in self.helpers
+        return True
+
+    def _signal(self, name: str, rest: list[str]) -> tuple[Output | Entry, list[str]]:
+        if name in self.aliases:
+            return self.aliases[name], rest
+        return Output(name, self.renamed_kinds.output(name, rest[0] if rest else None)), rest[1:]
+
+
+def _selector(text: str) -> Selector | tuple[Selector, ...]:
+    """What stands between square brackets."""
+    if "," in text:
+        return tuple(_one_selector(each) for each in text.split(","))
+    return _one_selector(text)
+
+
+def _one_selector(text: str) -> Selector:
+    for pattern, convert in ((_INDEXES, int), (_LABELS, str)):
+        if (found := pattern.fullmatch(re.sub("[\"']", "", text))) and (found[2] or (found[1] and not found[3])):
+            first, last = (convert(each) if each else None for each in (found[1], found[3]))
+            return slice(first, last) if found[2] or first is None else first
+    raise LookupError(f"[{text}] is not an index such as [0], or a range such as [0:3] or [IA:IC]")

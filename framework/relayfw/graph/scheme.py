@@ -16,10 +16,13 @@ from relayfw.extension.shipped_files import find
 from relayfw.extension.stage import Stage
 from relayfw.graph.former_names import MOST_NESTING, LinkedFile
 from relayfw.graph.in_python import DICT, TEXT, ClassKind, on_disk_path, written_in_python
+from relayfw.graph.language.declaration import RATIOS, Declaration, declared
 from relayfw.graph.mentions import Keys, assigned_keys, translated
-from relayfw.graph.scheme_file import PartFile, Scheduling, SchemeFile, StageTable
+from relayfw.graph.scheme_file import Outputs, PartFile, Scheduling, SchemeFile, StageTable
 
 OPTION = Place("--set")
+INHERITED = "inherited"
+"""In an equation, the signal that it replaces."""
 
 _NAME = re.compile(r"[^\W\d][\w-]{0,63}")
 _RESERVED_STAGES = ("terminal", "input")
@@ -38,11 +41,33 @@ class Entry:
     """The part whose names the value uses; empty for the scheme's own."""
     folder: Path = Path()
     """What a path in the value is relative to."""
+    declared: Declaration = field(default_factory=Declaration)
+    """A setting's range, unit and help."""
+    replaces: Entry | StageSpec | None = None
+    """Kept only if the value refers to it."""
+
+    def after(self, old: Entry | StageSpec | None) -> Entry:
+        """This value in the place of an earlier one, whose declaration it keeps."""
+        if old is None:
+            return self
+        entry = self
+        if isinstance(old, Entry):
+            entry = replace(old if self.declared.keeps_value else self, declared=old.declared.changed_by(self.declared))
+        if not isinstance(self.value, str | list | dict) or not re.search(rf"\b{INHERITED}\b", str(self.value)):
+            return entry
+        earlier = self.replaces
+        if isinstance(earlier, StageSpec) and isinstance(old, StageSpec):
+            return replace(entry, replaces=old.changed_by(earlier))
+        return replace(entry, replaces=earlier.after(old) if isinstance(earlier, Entry) else old)
+
+
+def overlaid(old: Mapping[str, Entry], new: Mapping[str, Entry]) -> dict[str, Entry]:
+    return {**old, **{name: entry.after(old.get(name)) for name, entry in new.items()}}
 
 
 @dataclass(frozen=True)
 class StageSpec:
-    """A `[stage.X]` table. With neither `kind` nor `use`, it changes a stage that is defined elsewhere."""
+    """A `[stage.X]` table or a `[logic]` entry. With no kind, use or equation, it changes one defined elsewhere."""
 
     place: Place
     kind: Entry | None = None
@@ -50,18 +75,24 @@ class StageSpec:
     inputs: Mapping[str, Entry] = field(default_factory=dict)
     settings: Mapping[str, Entry] = field(default_factory=dict)
     remove: bool = False
+    equation: Entry | None = None
 
     def changed_by(self, change: StageSpec) -> StageSpec:
         """A new kind or part starts afresh, but keeps the wiring unless it brings its own."""
+        if change.equation:
+            return replace(change, equation=change.equation.after(self))
+        if self.equation and change.use:
+            return change
         old, new = ((bool(each.use), getattr(each.kind or each.use, "value", None)) for each in (self, change))
         if new[1] is not None and old[1] is not None and new != old:
-            return replace(change, inputs=change.inputs or self.inputs)
+            return replace(change, inputs=change.inputs or self.inputs, equation=self.equation)
         return StageSpec(
             self.place,
             change.kind or self.kind,
             change.use or self.use,
-            {**self.inputs, **change.inputs},
+            overlaid(self.inputs, change.inputs),
             {**self.settings, **change.settings},
+            equation=self.equation,
         )
 
 
@@ -84,6 +115,7 @@ class Scheme:
     stages: Mapping[str, StageSpec] = field(default_factory=dict)
     """A dotted name changes a stage inside a part."""
     outputs: Mapping[str, Entry] = field(default_factory=dict)
+    elements: Mapping[str, Entry] = field(default_factory=dict)
     schedule: Mapping[str, Entry] = field(default_factory=dict)
     target_options: Mapping[str, Mapping[str, Entry]] = field(default_factory=dict)
     parts: Mapping[Path, Part] = field(default_factory=dict)
@@ -105,8 +137,12 @@ class Scheme:
     def place(self) -> Place:
         return Place(str(self.path), None if self.path == DICT else 1)
 
+    def inherits(self, entry: Entry) -> bool:
+        """Whether it was written in a scheme that this one extends."""
+        return entry.file is not None and entry.file != self.path
+
     def with_settings(self, settings: Mapping[str, Any]) -> Scheme:
-        """A copy with other values. A name is "reach", "stage.setting", "stage.kind" or "stage.in.port"."""
+        """A copy with other values. A name is a setting's or an equation's, or as in "stage.kind", "stage.in.x"."""
         folder = self.working_folder or Path.cwd()
         entries = [(name, Entry(value, Place(f"{OPTION} {name}"), folder=folder)) for name, value in settings.items()]
         return self.in_form_for({assigned_keys(name): value for name, value in settings.items()})._assigning(entries)
@@ -137,10 +173,20 @@ class Scheme:
     def _with(self, name: str, entry: Entry) -> Scheme:
         stage, _, key = name.removeprefix("settings.").rpartition(".")
         if not stage:
-            if key not in self.settings:
+            if key not in self.settings and name in self.stages and isinstance(entry.value, str | bool | list | dict):
+                change = StageSpec(entry.place, equation=entry)
+                return replace(self, stages=merged(self.stages, {key: change}))
+            if key not in (*self.settings, *RATIOS):
                 of_stages = (f"{each}.{setting}" for each, spec in self.stages.items() for setting in spec.settings)
-                raise InputError(unknown("setting", key, [*self.settings, *of_stages]), entry.place)
-            return replace(self, settings={**self.settings, key: entry})
+                equations = (each for each, spec in self.stages.items() if spec.equation)
+                raise InputError(unknown("setting", key, [*self.settings, *of_stages, *equations]), entry.place)
+            return replace(self, settings=overlaid(self.settings, {key: _setting(key, entry)}))
+        if stage == "output" and stage not in self.stages:
+            if key not in Outputs.model_fields:
+                raise InputError(unknown("key of [output]", key, Outputs.model_fields), entry.place)
+            return replace(self, outputs=overlaid(self.outputs, {key: entry}))
+        if stage == "elements" and stage not in self.stages:
+            return replace(self, elements=overlaid(self.elements, {key: entry}))
         if stage == "schedule" and stage not in self.stages:
             if key not in Scheduling.model_fields:
                 raise InputError(unknown("key of [schedule]", key, Scheduling.model_fields), entry.place)
@@ -191,12 +237,13 @@ def merged(stages: Mapping[str, StageSpec], changes: Mapping[str, StageSpec]) ->
     result = dict(stages)
     for name, change in changes.items():
         inner = "." in name
-        if name not in result and not inner and (change.remove or not (change.kind or change.use)):
+        if name not in result and not inner and (change.remove or not (change.kind or change.use or change.equation)):
             cause = f'stage "{name}" needs a kind'
             raise InputError(
                 f"{cause}, or else it is an {unknown('stage', name, stages)}" if stages else cause, change.place
             )
-        if name in result and (change.remove or change.kind or (change.use and change.use != result[name].use)):
+        anew = change.remove or change.kind or change.equation
+        if name in result and (anew or (change.use and change.use != result[name].use)):
             result = {key: spec for key, spec in result.items() if not key.startswith(f"{name}.")}
         if change.remove and not inner:
             del result[name]
@@ -227,9 +274,10 @@ def _read_scheme(linked: LinkedFile, derived: tuple[Path, ...]) -> Scheme:
         description=header.description or base.description,
         network=_entries(file, "scheme")["network"] if header.network else base.network,
         fault={**base.fault, **fault},
-        settings={**base.settings, **_settings(file)},
-        stages=merged(base.stages, _stages(linked, content.stage, parts, ())),
-        outputs={**base.outputs, **_entries(file, "output")},
+        settings=overlaid(base.settings, _settings(file)),
+        stages=merged(base.stages, _with_logic(file, _stages(linked, content.stage, parts, ()), base.stages)),
+        outputs=overlaid(base.outputs, _entries(file, "output")),
+        elements=overlaid(base.elements, _entries(file, "elements")),
         schedule={**base.schedule, **_entries(file, "schedule")},
         target_options={
             name: {**base.target_options.get(name, {}), **_dotted_entries(file, "target", name)}
@@ -272,7 +320,29 @@ def _settings(file: TomlFile) -> dict[str, Entry]:
     for name, entry in settings.items():
         if not name.isidentifier() or keyword.iskeyword(name) or name in _RESERVED_SETTINGS:
             raise InputError(f'"{name}" cannot name a setting; use another word of letters, digits and _', entry.place)
-    return settings
+    return {name: _setting(name, entry) for name, entry in settings.items()}
+
+
+def _setting(name: str, entry: Entry) -> Entry:
+    value, declaration = declared(name, entry.value, entry.place)
+    return replace(entry, value=value, declared=declaration)
+
+
+def _with_logic(file: TomlFile, own: dict[str, StageSpec], inherited: Mapping[str, StageSpec]) -> dict[str, StageSpec]:
+    """A file's stages, and its equations after them. A dotted name replaces what is inside a part."""
+    stages, known = dict(own), {**inherited, **{name: spec for name, spec in own.items() if spec.kind or spec.use}}
+    for key, written in _entries(file, "logic").items():
+        is_part = isinstance(written.value, dict) and key in known and known[key].use
+        inner = {f"{key}.{name}": each for name, each in _dotted_entries(file, "logic", key).items()} if is_part else {}
+        for name, entry in (inner or {key: written}).items():
+            if not all(map(_NAME.fullmatch, name.split("."))) or name in _RESERVED_STAGES:
+                cause = f'"{name}" cannot name an equation; use another word of letters, digits and _'
+                raise InputError(cause, entry.place)
+            table = own.get(name, StageSpec(entry.place))
+            if table.kind or table.use or table.remove:
+                raise InputError(f'"{name}" is both an equation and a stage ({table.place}); give one', entry.place)
+            stages[name] = replace(table, place=entry.place, equation=entry)
+    return stages
 
 
 def _stages(
@@ -318,6 +388,6 @@ def _read_part(
         if "scheme" in file.data:
             raise InputError(f"{path.name} is a scheme; a file to use starts with [part]", use.place)
         content = file.validate(PartFile)
-        stages = merged({}, _stages(linked, content.stage, parts, chain))
+        stages = merged({}, _with_logic(file, _stages(linked, content.stage, parts, chain), {}))
         parts[path.resolve()] = Part(tuple(content.part.inputs), _settings(file), stages, _entries(file, "output"))
     return path.resolve()

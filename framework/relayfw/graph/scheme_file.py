@@ -1,10 +1,11 @@
 """The schemas of scheme and part files."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Discriminator, Field, Tag
 
 from relayfw.base.tomlfile import Table
+from relayfw.graph.language.units import UNITS
 
 Number = float | str
 """A number, or arithmetic in a string."""
@@ -26,6 +27,23 @@ class SchemeHeader(Table):
     fault: DefaultFault | None = Field(None, description="The default fault")
 
 
+class SettingTable(Table):
+    """In a derived scheme, whatever it leaves out is inherited."""
+
+    value: Any = Field(None, description='A number, a list, or arithmetic in quotes, such as "1.5 cycles"')
+    min: Any = Field(None, description="The least value that is allowed")
+    max: Any = Field(None, description="The greatest value that is allowed")
+    unit: str | None = Field(None, description="What it is in, if its name does not say", examples=list(UNITS))
+    doc: str | None = Field(None, description="A line of help, which `relayfw check` prints")
+
+
+Setting = Annotated[
+    Annotated[SettingTable, Tag("[table]")] | Annotated[Any, Tag("[value]")],
+    Discriminator(lambda value: "[table]" if isinstance(value, dict) else "[value]"),
+]
+_LOGIC = 'Signals given by equations, such as late = "timer(abs(dft.IA) > pickup_a, pickup_ms = 20)"'
+
+
 class StageTable(Table):
     """Every other key is one of the stage's settings."""
 
@@ -33,7 +51,7 @@ class StageTable(Table):
 
     kind: str | None = Field(None, description="What the stage is; `relayfw stages` lists the kinds")
     use: str | None = Field(None, description="A part to put here instead of one stage: a shipped name or a path")
-    inputs: dict[str, Any] = Field({}, alias="in", description="The signal for each input, as stage or stage.port")
+    inputs: dict[str, Any] = Field({}, alias="in", description="The signal or the equation for each input")
     remove: bool = Field(False, description="Drop a stage that the extended scheme has")
 
 
@@ -54,8 +72,10 @@ _RENAMED: Any = Field({}, description="Old names of stages and settings, each wi
 
 class SchemeFile(Table):
     scheme: SchemeHeader = SchemeHeader.model_construct()
-    settings: dict[str, Any] = {}
+    settings: dict[str, Setting] = {}
     stage: dict[str, StageTable] = {}
+    logic: dict[str, Any] = Field({}, description=_LOGIC)
+    elements: dict[str, Any] = Field({}, description='The bools that people see first, such as Z1 = "zone1"')
     output: Outputs = Outputs.model_construct()
     schedule: Scheduling = Scheduling.model_construct()
     target: dict[str, dict[str, Any]] = Field({}, description="Options for particular targets, which check them")
@@ -70,7 +90,8 @@ class PartHeader(Table):
 
 class PartFile(Table):
     part: PartHeader
-    settings: dict[str, Any] = {}
-    stage: dict[str, StageTable]
+    settings: dict[str, Setting] = {}
+    stage: dict[str, StageTable] = {}
+    logic: dict[str, Any] = Field({}, description=_LOGIC)
     output: dict[str, Any]
     renamed: dict[str, Any] = _RENAMED

@@ -17,8 +17,11 @@ from relayfw.base.errors import InputError, unknown
 from relayfw.extension.interface import REQUIRED, Declared, Field, choices, declared, without_none
 from relayfw.extension.registry import registry
 from relayfw.extension.stage import Stage
-from relayfw.graph.expression import CONSTANTS, ExpressionError, Namespace, evaluate
+from relayfw.graph.expression import CONSTANTS, Namespace, evaluate
 from relayfw.graph.flatten import FlatScheme, qualified
+from relayfw.graph.language.ranges import check_range
+from relayfw.graph.language.syntax import UNIT, ExpressionError
+from relayfw.graph.language.units import ANY, Bases, converter, in_unit, unit_in_name
 from relayfw.graph.scheme import OPTION, Entry
 from relayfw.grid.chain import k0_at, z1_at
 from relayfw.grid.network import Network
@@ -61,6 +64,7 @@ class Settings:
         self._values: dict[tuple[str, str], Any] = {}
         self._pending: list[tuple[str, str]] = []
         line = line_data(network)
+        self.bases = Bases(line, system_data(network), self._ratio)
         functions = {each.__name__: partial(each, line) for each in (z1_at, k0_at)}
         self._world = {
             name: Namespace(f'the network "{network.name}"', members, members.__getitem__)
@@ -91,21 +95,63 @@ class Settings:
         return {name: self._of_stage(stage, name) for name in interface.settings}
 
     def of_entry(self, entry: Entry, subject: str, field: Field) -> Any:
-        return self._guarded(entry, subject, lambda: _fitted(self._evaluate(entry.value, entry.scope), field))
+        unit = unit_in_name(subject)
+        return self._guarded(entry, subject, lambda: _fitted(self._evaluate(entry.value, entry.scope, unit), field))
+
+    def constant(self, scope: str, text: str, unit: str) -> Any:
+        """A piece of an equation. With no unit to go by, each quantity comes out in the plain one of its dimension."""
+        return self._evaluate(text, scope, unit or ANY)
+
+    def unit(self, scope: str, name: str) -> str:
+        return self._flat.scopes[scope].settings[name].declared.unit_of(name)
+
+    def limits(self, scope: str, name: str) -> tuple[float | None, float | None]:
+        declared = self._flat.scopes[scope].settings[name].declared
+
+        def limit(key: str, written: Any) -> float | None:
+            if written is None or declared.place is None:
+                return None
+            return self._guarded(  # type: ignore[no-any-return]
+                Entry(written, declared.place),
+                f'setting "{qualified(scope, name)}": {key}',
+                lambda: _scalar(self._evaluate(written, scope, self.unit(scope, name)), "float", Field(False)),
+            )
+
+        return limit("min", declared.min), limit("max", declared.max)
+
+    def _ratio(self, name: str) -> float | None:
+        if name not in self._flat.scheme.settings:
+            return self._world["system"].get(name)  # type: ignore[no-any-return]
+        ratio = self._of_scope("", name)
+        if isinstance(ratio, bool) or not isinstance(ratio, int | float) or ratio <= 0:
+            cause = f'setting "{name}": should be one number above 0, such as 2000 / 5, not {ratio!r:.60}'
+            raise InputError(cause, self._flat.scheme.settings[name].place)
+        return ratio
 
     def _of_scope(self, scope: str, name: str, *, is_file: bool = False) -> Any:
         entry = self._flat.scopes[scope].settings[name]
 
         def compute() -> Any:
+            if entry.declared.keeps_value:
+                raise ExpressionError("it has no value; write it as { value = ..., min = ..., max = ... }")
             try:
-                return self._file(entry) if is_file else self._evaluate(entry.value, entry.scope)
+                return (
+                    self._file(entry) if is_file else self._evaluate(entry.value, entry.scope, self.unit(scope, name))
+                )
             except ExpressionError as error:
                 # No stage takes this file, since a derived scheme gave it another or removed it.
                 with suppress(ExpressionError):
                     return self._file(entry)
                 raise error from None
 
-        return self._once((scope, name), entry, f'setting "{qualified(scope, name)}"', compute)
+        def checked() -> Any:
+            value = compute()
+            if entry.declared.place:
+                limits = self.limits(scope, name)
+                check_range(name, value, entry.value, self.unit(scope, name), limits, entry.declared, self.bases)
+            return value
+
+        return self._once((scope, name), entry, f'setting "{qualified(scope, name)}"', checked)
 
     def _file(self, entry: Entry) -> Path | None:
         """The file that a value names, itself or through a setting of the scheme or the part."""
@@ -148,9 +194,9 @@ class Settings:
                 return None
             if annotation is str or any(isinstance(each, str) for each in choices(annotation)):
                 return _text(entry.value, choices(annotation))
-            return _fitted(self._evaluate(entry.value, entry.scope, stage), field)
+            return _fitted(self._evaluate(entry.value, entry.scope, unit_in_name(name), stage), field)
 
-        return self._once((stage, name), entry, f'stage "{stage}": {name}', compute)
+        return self._once((stage, name), entry, f"{self._flat.title(stage)}: {name}", compute)
 
     def _default_file(self, stage: str, name: str, entry: Entry) -> Entry:
         """A default is beside the module that declares it. A script's or a notebook's is in the working folder."""
@@ -181,13 +227,13 @@ class Settings:
         except RecursionError:
             raise InputError(f"{subject} is nested too deeply", entry.place) from None
 
-    def _evaluate(self, value: Any, scope: str, stage: str = "") -> Any:
+    def _evaluate(self, value: Any, scope: str, unit: str, stage: str = "") -> Any:
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
         if isinstance(value, str):
-            return evaluate(value, partial(self._look_up, scope, stage))
+            return evaluate(value, partial(self._look_up, scope, unit, stage))
         if isinstance(value, list | tuple):
-            items = [self._evaluate(each, scope, stage) for each in value]
+            items = [self._evaluate(each, scope, unit, stage) for each in value]
             if _count(items, MOST_ELEMENTS) > MOST_ELEMENTS:
                 raise ExpressionError(f"a list may hold {MOST_ELEMENTS:,} numbers at most")
             return items
@@ -195,16 +241,23 @@ class Settings:
             raise ExpressionError(f"should be a finite number or arithmetic in quotes, not {value!r:.60}")
         return value
 
-    def _look_up(self, scope: str, stage: str, name: str) -> Any:
+    def _in_unit(self, scope: str, unit: str, name: str) -> Any:
+        """A setting whose unit is not in its name is converted to wherever it is used."""
+        value = self._of_scope(scope, name)
+        return value if unit_in_name(name) else in_unit(value, self.unit(scope, name), unit, self.bases)
+
+    def _look_up(self, scope: str, unit: str, stage: str, name: str) -> Any:
         here = self._flat.scopes.get(scope)
         settings, members = (here.settings, here.members) if here else ({}, [])
         siblings = stage_class(self._flat, stage).interface().settings if stage else {}
         if name in settings:
-            return self._of_scope(scope, name)
+            return self._in_unit(scope, unit, name)
+        if name.startswith(UNIT):
+            return converter(name.removeprefix(UNIT), unit, self.bases)
         if name in self._world:
             return self._world[name]
         if name == "settings":
-            return Namespace("settings", settings, partial(self._of_scope, scope))
+            return Namespace("settings", settings, partial(self._in_unit, scope, unit))
         if name in siblings and (stage, name) != self._pending[-1]:
             return self._of_stage(stage, name)
         if new_name := self._flat.renamed_kinds.settings(stage).get(name):
@@ -212,7 +265,9 @@ class Settings:
         if name in members:
             member = qualified(scope, name)
             if member in self._flat.scopes:
-                return Namespace(member, self._flat.scopes[member].settings, partial(self._of_scope, member))
+                return Namespace(member, self._flat.scopes[member].settings, partial(self._in_unit, member, unit))
+            if member in self._flat.aliases or not stage_class(self._flat, member).interface().settings:
+                raise ExpressionError(f"{name} is a signal, which a setting cannot depend on")
             keys = {key: key for key in stage_class(self._flat, member).interface().settings}
             keys |= self._flat.renamed_kinds.settings(member)
             return Namespace(f'stage "{member}"', keys, lambda key: self._of_stage(member, keys[key]))

@@ -7,6 +7,7 @@ import networkx as nx
 
 from relayfw.base.errors import InputError, unknown
 from relayfw.graph.flatten import TERMINAL, FlatScheme, Source, stages_read
+from relayfw.graph.language.equation import Equation
 from relayfw.graph.node import Domain
 from relayfw.graph.settings import stage_class
 
@@ -31,7 +32,15 @@ class Topology:
 
     def error(self, name: str, cause: str, port: str = "") -> InputError:
         spec = self._flat.stages[name]
-        return InputError(f'stage "{name}": {cause}', spec.inputs[port].place if port in spec.inputs else spec.place)
+        return InputError(f"{self._flat.title(name)}: {cause}", spec.inputs.get(port, spec).place)
+
+    def subject(self, name: str, port: str) -> str:
+        """How an error speaks of one input."""
+        title = self._flat.title(name)
+        if issubclass(self.classes[name], Equation):
+            return title
+        is_table = title == f'stage "{name}"'
+        return f"{title}: input {port}" if is_table else f"{title}: input {port} of {self.classes[name].kind}()"
 
     def _sources(self, name: str) -> dict[str, Source]:
         interface, wired = self.classes[name].interface(), self._flat.stages[name].inputs
@@ -41,7 +50,7 @@ class Topology:
         sources: dict[str, Source] = {}
         for port in interface.inputs:
             if port in wired:
-                sources[port] = self._flat.source(wired[port], f'stage "{name}": input {port}')
+                sources[port] = self._flat.source(wired[port], self.subject(name, port))
             elif isinstance(interface.input_defaults.get(port), int | float):
                 sources[port] = interface.input_defaults[port]
             elif port in self._flat.stages[name].settings:
@@ -85,6 +94,6 @@ class Topology:
         if not nx.is_directed_acyclic_graph(self._graph):
             names = [edge[0] for edge in nx.find_cycle(self._graph)]
             producer, name = list(pairwise([*names, names[0]]))[-1]
-            cause = f'it is in a loop, {" -> ".join([*names, names[0]])}; put a "delay" stage in it'
+            cause = f'it is in a loop, {" -> ".join([*names, names[0]])}; put a "delay" stage in it, or previous()'
             raise self.error(name, cause, self._graph.edges[producer, name]["port"])
         return sorted(closers)

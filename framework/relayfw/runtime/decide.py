@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from relayfw.extension.stage import Stage
+from relayfw.graph.language.equation import Equation
 from relayfw.graph.node import Node, blamed_on
 from relayfw.graph.schedule import Plan
 from relayfw.graph.wires import Signal, Tap
@@ -29,6 +30,12 @@ class Cause:
     node: Node
     lane: int
     tick: int
+    element: int = 0
+
+    @property
+    def stage(self) -> Stage:
+        stage = self.node.copies[self.lane]
+        return stage.of_element(self.element) if isinstance(stage, Equation) else stage
 
 
 def decision_signals(plan: Plan) -> list[Signal]:
@@ -89,7 +96,7 @@ def explain(playback: Playback, end: int, cause: Cause) -> str:
     """The deciding stage's own words, or else the first line of its description."""
     node = cause.node
     with blamed_on(node.name, node.place):
-        words = "" if node.reads_previous else node.copies[cause.lane].explain(_inputs(playback, end, cause))
+        words = "" if node.reads_previous else cause.stage.explain(_inputs(playback, end, cause))
     label = next(iter(node.outputs.values())).labels[cause.lane] if node.lanes else ""
     words = words or (type(node.stage).__doc__ or node.kind).strip().partition("\n")[0].rstrip(".")
     return f"{label}: {words}" if label else words
@@ -105,11 +112,11 @@ def _follow(playback: Playback, end: int, tick: int, tap: Tap | float) -> Cause:
     node, slot = nodes[tap[0].stage], playback.plans[end].slots[tap[0].stage]
     # A staggered stage's inputs may have moved on since it last ran.
     tick = max(tick - (tick - slot.phase) % slot.period, 0)
-    cause = Cause(node, tap[1] if node.lanes else 0, tick)
+    cause = Cause(node, tap[1] if node.lanes else 0, tick, tap[1])
     if not _passes_decisions(node):
         return cause
     with blamed_on(node.name, node.place):
-        passed = node.copies[cause.lane].decided_by(_inputs(playback, end, cause))
+        passed = cause.stage.decided_by(_inputs(playback, end, cause))
         source = node.inputs[passed[0]].taps[cause.lane if node.is_split(passed[0]) else passed[1]] if passed else None
     return _follow(playback, end, tick, source) if isinstance(source, tuple) else cause
 

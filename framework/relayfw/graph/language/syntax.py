@@ -1,0 +1,102 @@
+"""From the text of an expression or an equation to a syntax tree: Python's grammar, with units and hyphenated names."""
+
+import ast
+import keyword
+import re
+from collections.abc import Collection
+from functools import lru_cache
+
+from relayfw.base.errors import unknown
+from relayfw.graph.language.units import WORDS
+
+MOST_CHARACTERS = 1000
+
+UNIT = "_unit_"
+"""`20 ms` is parsed as `20 * _unit_ms`."""
+_TIE = "\N{UNDERTIE}"
+"""Stands for the hyphen in a name, since Python takes it for a letter."""
+
+_TOKEN = re.compile(
+    r"""(?P<text>"[^"]*"|'[^']*')"""
+    r"|(?P<number>0[xXoObB][\da-fA-F_]+|(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d[\d_]*)?[jJ]?)"
+    rf"|(?P<name>[\w{_TIE}]+)"
+    r"|(?P<percent>%(?=\s*(?:$|[,)\]*/<>=]|(?:and|or|if|else)\b)))"
+    r"|(?P<sign>&&|\|\||[!=]=|\S)"
+)
+_MEANT = {"&&": "and", "||": "or", "!": "not", "AND": "and", "OR": "or", "NOT": "not", "xor": "!=", "XOR": "!="}
+
+
+class ExpressionError(Exception):
+    """The caller adds the file, the line and the setting."""
+
+
+def tied(text: str, hyphenated: Collection[str]) -> str:
+    """The text with the hyphens of these names made part of them, so that they are not subtractions."""
+    for name in sorted(hyphenated, key=len, reverse=True) if "-" in text else ():
+        text = re.sub(rf"(?<![\w{_TIE}]){re.escape(name)}(?![\w{_TIE}])", name.replace("-", _TIE), text)
+    return text
+
+
+def shown(text: str | ast.expr) -> str:
+    """As the user would write it."""
+    text = text if isinstance(text, str) else ast.unparse(text)
+    return text.replace(f" * {UNIT}percent", " %").replace(f" * {UNIT}", " ").replace(_TIE, "-")
+
+
+def units_in(text: str) -> list[str]:
+    """The units that are written in an expression, if it is one."""
+    try:
+        return re.findall(rf"{UNIT}(\w+)", _with_units(text[:MOST_CHARACTERS]))
+    except ExpressionError:
+        return []
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str, what: str = "a number or valid arithmetic") -> ast.expr:
+    """The tree is shared, so it must not be changed."""
+    if len(shown(text)) > MOST_CHARACTERS:
+        raise ExpressionError(f"an expression may have {MOST_CHARACTERS} characters at most")
+    try:
+        return ast.parse(_with_units(" ".join(text.split())), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise ExpressionError(f'"{shown(text):.80}" is not {what}{_hint(text)}') from None
+
+
+def _with_units(text: str) -> str:
+    """A word that follows a value, where Python would need an operator, is that value's unit."""
+    result, end = "", 0
+    before: list[re.Match[str]] = []
+    for token in _TOKEN.finditer(text):
+        word = "percent" if token.lastgroup == "percent" else token[0]
+        follows_value = bool(before) and _ends_value(before[-1])
+        if follows_value and word in WORDS:
+            _require_whole_value(before, word)
+            result, end = f"{result}{text[end : token.start()].rstrip()} * {UNIT}{word}", token.end()
+        elif follows_value and before[-1].lastgroup == "number" and _is_name(token) and word not in _MEANT:
+            raise ExpressionError(unknown("unit", word, WORDS))
+        before.append(token)
+    return result + text[end:]
+
+
+def _is_name(token: re.Match[str]) -> bool:
+    return token.lastgroup == "name" and not keyword.iskeyword(token[0])
+
+
+def _ends_value(token: re.Match[str]) -> bool:
+    return _is_name(token) or token.lastgroup == "number" or token[0] in ")]"
+
+
+def _require_whole_value(before: list[re.Match[str]], word: str) -> None:
+    """`1/4 cycle` is a quarter of a cycle, but `x / 4 cycles` could be read either way."""
+    if len(before) >= 3 and before[-2][0] == "/" and {each.lastgroup for each in before[-3::2]} != {"number"}:
+        raise ExpressionError(f'put brackets round what is in {word}, as in "(x / 2) {word}"')
+
+
+def _hint(text: str) -> str:
+    words = [token[0] for token in _TOKEN.finditer(text)]
+    for word in words:
+        if word in _MEANT:
+            return f'; write "{_MEANT[word]}" for "{word}"'
+    if words.count("(") != words.count(")") or words.count("[") != words.count("]"):
+        return "; its brackets do not match"
+    return '; a condition is written "a if test else b"' if "if" in words else ""

@@ -1,0 +1,190 @@
+"""The units that a number in a scheme may carry, and their conversion for one line."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from relayfw.base.errors import unknown
+from relayfw.grid.chain import z1_at
+from relayfw.grid.quantities import LineData, SystemData
+
+Dimension = Literal["time", "frequency", "current", "voltage", "impedance", "length", "ratio"]
+
+LINE = "line"
+"""A fraction of the protected line's length, which is what a reach is in."""
+_FURTHEST_REACH = 10.0
+
+
+class UnitError(Exception):
+    """The caller adds the file, the line and the setting."""
+
+
+@dataclass(frozen=True)
+class Bases:
+    """What the units that depend on the network are worth."""
+
+    line: LineData
+    system: SystemData
+    ratio: Callable[[str], float | None]
+    """Gives "ct_ratio" or "vt_ratio"."""
+
+    def needed(self, name: str) -> float:
+        if (ratio := self.ratio(name)) is None:
+            raise UnitError(
+                f"a secondary value needs {name}; give it in the network's [protect] table, "
+                f"in the scheme's [settings], or with --set {name}=VALUE"
+            )
+        return ratio
+
+
+@dataclass(frozen=True)
+class Unit:
+    dimension: Dimension
+    size: float | Callable[[Bases], float] = 1.0
+    """In the dimension's first unit below."""
+
+
+UNITS: dict[str, Unit] = {
+    "ms": Unit("time"),
+    "s": Unit("time", 1e3),
+    "us": Unit("time", 1e-3),
+    "cycles": Unit("time", lambda bases: 1e3 / bases.system.frequency_hz),
+    "Hz": Unit("frequency"),
+    "kHz": Unit("frequency", 1e3),
+    "MHz": Unit("frequency", 1e6),
+    "per_cycle": Unit("frequency", lambda bases: bases.system.frequency_hz),
+    "A": Unit("current"),
+    "kA": Unit("current", 1e3),
+    "secondary_a": Unit("current", lambda bases: bases.needed("ct_ratio")),
+    "current_pu": Unit("current", lambda bases: bases.system.current_base_a),
+    "V": Unit("voltage"),
+    "kV": Unit("voltage", 1e3),
+    "secondary_v": Unit("voltage", lambda bases: bases.needed("vt_ratio")),
+    "voltage_pu": Unit("voltage", lambda bases: bases.system.voltage_base_v),
+    "ohm": Unit("impedance"),
+    "secondary_ohm": Unit("impedance", lambda bases: bases.needed("vt_ratio") / bases.needed("ct_ratio")),
+    "impedance_pu": Unit("impedance", lambda bases: bases.system.voltage_base_v / bases.system.current_base_a),
+    "km": Unit("length"),
+    "m": Unit("length", 1e-3),
+    LINE: Unit("length", lambda bases: bases.line.length_km),
+    "pu": Unit("ratio"),
+}
+_SPELLINGS = {
+    "cycle": "cycles",
+    "μs": "us",
+    "µs": "us",
+    "hz": "Hz",
+    "khz": "kHz",
+    "primary_a": "A",
+    "ka": "kA",
+    "primary_v": "V",
+    "kv": "kV",
+    "ohms": "ohm",
+    "Ω": "ohm",
+    "primary_ohm": "ohm",
+    "primary_ohms": "ohm",
+    "secondary_ohms": "secondary_ohm",
+    "per_unit": "pu",
+}
+RMS = "rms"
+ANY = "any"
+"""Wanted where each quantity is to be in the plain unit of its own dimension."""
+WORDS = (*UNITS, *_SPELLINGS, RMS, "percent")
+
+# The longest ending wins, so that "secondary_ohm" is not taken for "ohm".
+_ENDINGS = {
+    **{name.lower(): name for name in UNITS if name not in (LINE, "m", "MHz")},
+    "reach": LINE,
+    **dict.fromkeys(("per_s", "per_ms", "per_us", "per_km", "per_a", "per_v", "per_cycle"), ""),
+}
+SECONDARY = {"A": "secondary_a", "V": "secondary_v", "ohm": "secondary_ohm"}
+
+
+def spelt(word: str) -> str:
+    """The unit's name in UNITS, or "" if it is none of them."""
+    return word if word in UNITS else _SPELLINGS.get(word, "")
+
+
+def unit_in_name(name: str) -> str:
+    """The unit that a setting's name ends in, or ""."""
+    endings = [each for each in _ENDINGS if name.endswith(f"_{each}") or name == each == "reach"]
+    return _ENDINGS[max(endings, key=len)] if endings else ""
+
+
+def plain_unit(unit: str) -> str:
+    """The first unit of the same dimension: ms, Hz, km, pu, or primary A, V and ohm."""
+    return next(name for name, each in UNITS.items() if each.dimension == UNITS[unit].dimension)
+
+
+def converter(word: str, wanted: str, bases: Bases) -> Callable[[Any], Any]:
+    """For values that are written with this word, where the unit wanted may be unknown, or ANY."""
+    if word not in WORDS:
+        raise UnitError(unknown("unit", word, WORDS))
+    if word == "percent":
+        if wanted not in ("", ANY, LINE) and not wanted.endswith("pu"):
+            raise UnitError(f"% could be of anything here; write a plain factor, or a value in pu or {wanted}")
+        return lambda value: value / 100
+    if wanted == ANY:
+        if spelt(word) == "pu":
+            raise UnitError("nothing here says what pu is of; write current_pu, voltage_pu or impedance_pu")
+        wanted = "A" if word == RMS else plain_unit(spelt(word))
+    if not wanted:
+        raise UnitError(
+            "it cannot be converted, since this setting's name ends in no unit, such as _ms, _a or _ohm, and it "
+            "declares none; give a bare number"
+        )
+    return lambda value: convert(value, word, wanted, bases)
+
+
+def in_unit(value: Any, unit: str, wanted: str, bases: Bases) -> Any:
+    """A setting's value where a unit of its own dimension is wanted. Elsewhere, and for a reach, it stays as it is."""
+    if unit in ("", LINE) or not wanted:
+        return value
+    if isinstance(value, list):
+        return [in_unit(each, unit, wanted, bases) for each in value]
+    wanted = plain_unit(unit) if wanted == ANY else wanted
+    is_reach = wanted == LINE and UNITS[unit].dimension == "impedance"
+    return convert(value, unit, wanted, bases) if is_reach or plain_unit(unit) == plain_unit(wanted) else value
+
+
+def convert(value: Any, word: str, wanted: str, bases: Bases) -> Any:
+    """A value that was written with a unit, in the unit that is wanted."""
+    dimension = UNITS[wanted].dimension
+    if word == RMS:
+        if dimension not in ("current", "voltage"):
+            raise UnitError(f"only a current or a voltage can be rms, and this is {_described(wanted)}")
+        return value * math.sqrt(2)
+    given = spelt(word)
+    if given == "pu" and (base := LINE if wanted == LINE else f"{dimension}_pu") in UNITS:
+        given = base
+    if wanted == LINE and UNITS[given].dimension == "impedance":
+        return _reach_of(value * _size(given, bases), bases.line)
+    if UNITS[given].dimension != dimension:
+        hint = ' of no stated base; declare it with unit = "current_pu" or "voltage_pu"' if wanted == "pu" else ""
+        raise UnitError(f"{word} is a unit of {UNITS[given].dimension}, but this is {_described(wanted)}{hint}")
+    return value if given == wanted else value * _size(given, bases) / _size(wanted, bases)
+
+
+def _size(unit: str, bases: Bases) -> float:
+    size = UNITS[unit].size
+    return size(bases) if callable(size) else size
+
+
+def _described(unit: str) -> str:
+    return "a fraction of the line's length" if unit == LINE else f"in {unit}"
+
+
+def _reach_of(ohm: complex, line: LineData) -> float:
+    """The fraction at which a bolted fault shows an impedance of this size. A negative one lies behind the relay."""
+    sign = -1.0 if (ohm.imag or ohm.real) < 0 else 1.0
+    # The impedance rises with the distance only up to a quarter of a wavelength.
+    low, high = 0.0, 0.25
+    while abs(z1_at(line, sign * high)) < abs(ohm):
+        low, high = high, high + 0.25
+        if high > _FURTHEST_REACH:
+            raise UnitError(f"{abs(ohm):.4g} primary ohms is far beyond the line, which has {abs(line.z1):.4g}")
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if abs(z1_at(line, sign * middle)) < abs(ohm) else (low, middle)
+    return sign * round(high, 12)
