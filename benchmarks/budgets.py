@@ -11,8 +11,8 @@ from pathlib import Path
 from relayfw import Relay
 from relayfw.extension.registry import registry
 from relayfw.extension.shipped_files import shipped
-from relayfw.extension.target import BudgetError
 from relayfw.runtime.playback import Playback
+from relayfw.runtime.target import BudgetError
 from relayfw_targets.c67x.compiler import c67x_compiler
 
 PAGE = Path(__file__).parents[1] / "docs" / "targets.md"

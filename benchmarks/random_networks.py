@@ -11,7 +11,8 @@ import statistics
 from collections import Counter, defaultdict
 
 from relayfw import Fault, Network, sweep
-from relayfw.grid.network import Line, Load, Named, Section, Source
+from relayfw.base.line import Section
+from relayfw.grid.network import Line, Load, Named, Source
 from relayfw.grid.phasor import solve_phasors
 from relayfw.grid.quantities import line_data, system_data
 

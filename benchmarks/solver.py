@@ -20,7 +20,7 @@ import numpy as np
 
 from relayfw.grid.emt import simulate
 from relayfw.grid.fault import FAULT_TYPES, Fault
-from relayfw.grid.network import read_network
+from relayfw.grid.network_file import read_network
 
 NETWORKS = Path(__file__).resolve().parent.parent / "schemes" / "networks"
 FEEDER = read_network(NETWORKS / "composite-33kv.toml")

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from relayfw.grid.network import Line, Named, Network, Section, Source, read_network
+from relayfw.base.line import Section
+from relayfw.grid.network import Line, Named, Network, Source
+from relayfw.grid.network_file import read_network
 from shared_data import ROOT
 
 NETWORKS = ROOT / "schemes" / "networks"

@@ -2,7 +2,6 @@
 
 from relayfw.base.errors import Place, unknown
 from relayfw.base.tomlfile import Table, read_toml
-from relayfw.extension.target import Budget, Export, Port, Program, Target, Traces
 from relayfw.graph.build import Graph
 from relayfw.graph.node import Node
 from relayfw.graph.schedule import Plan, Slot
@@ -22,6 +21,7 @@ from relayfw.runtime.firmware import Firmware
 from relayfw.runtime.interpreted import InterpretedProgram
 from relayfw.runtime.on_device import Device, OutsideProgram
 from relayfw.runtime.section import subscripts
+from relayfw.runtime.target import Budget, Export, Port, Program, Target, Traces
 from relayfw.runtime.workload import code_operations, data_bytes, stage_bytes, stage_operations, tick_operations
 
 __all__ = [

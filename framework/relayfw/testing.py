@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from relayfw.base.errors import InputError, Place, SubsetError, unknown
+from relayfw.base.line import Section as LineSection
 from relayfw.extension.stage import Context, Stage
 from relayfw.graph.flatten import FlatScheme
 from relayfw.graph.node import Node, blamed_on, count_lanes, lane_settings, set_up
@@ -16,7 +17,6 @@ from relayfw.graph.scheme import Entry, Scheme, StageSpec
 from relayfw.graph.settings import Settings, stage_class
 from relayfw.graph.wires import Signal, Wire, whole
 from relayfw.grid.network import Line, Named, Network
-from relayfw.grid.network import Section as LineSection
 from relayfw.grid.quantities import line_data, system_data
 from relayfw.kernel import ir
 from relayfw.kernel.ctext import FLOAT32, FLOAT64, Dialect, Member, Names, Struct, indented

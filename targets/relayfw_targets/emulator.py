@@ -7,7 +7,7 @@ from unicorn import arm_const
 
 from relayfw import InputError
 from relayfw.backend import Firmware
-from relayfw_targets.cortex_m4 import Image
+from relayfw_targets.thumb_image import Image
 
 _PAGE = 0x1000
 _STACK_TOP = 0x3000_0000

@@ -224,9 +224,11 @@ def test_a_moved_module_is_imported_by_its_old_path_with_one_warning():
 import relayfw.errors
 from relayfw.errors import InputError, Place
 from relayfw.relay import Relay
+from relayfw.grid.network import Network, read_network
+assert read_network is relayfw.read_network
 assert relayfw.errors.InputError is InputError is relayfw.InputError and Relay is relayfw.Relay
 assert not hasattr(relayfw.errors, "Relay")
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
-    assert done.stderr.count("DeprecationWarning") == 2
+    assert done.stderr.count("DeprecationWarning") == 3
     assert "relayfw.errors.InputError has moved to relayfw.base.errors" in done.stderr

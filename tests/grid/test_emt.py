@@ -8,11 +8,12 @@ import pytest
 
 from grid_helpers import OMEGA, PEAK_V, between, lossless, overhead, phasors, radial, shipped, two_ended
 from relayfw.base.errors import InputError
+from relayfw.base.line import Section
 from relayfw.grid import emt
 from relayfw.grid.emt import simulate
 from relayfw.grid.events import Events, Harmonic
 from relayfw.grid.fault import FAULT_TYPES, Fault
-from relayfw.grid.network import Coupling, Line, Load, Named, Reactor, Section, SeriesCapacitor, Shunt, Source
+from relayfw.grid.network import Coupling, Line, Load, Named, Reactor, SeriesCapacitor, Shunt, Source
 from relayfw.grid.phasor import solve_phasors
 from relayfw.grid.quantities import line_data
 

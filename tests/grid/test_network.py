@@ -6,7 +6,7 @@ import pytest
 from grid_helpers import NETWORKS, overhead, radial, shipped
 from relayfw.base.errors import InputError
 from relayfw.grid.fault import Fault
-from relayfw.grid.network import read_network
+from relayfw.grid.network_file import read_network
 from relayfw.grid.quantities import line_data, system_data
 from relayfw.grid.vary import sources_named, with_load_angle, with_sir, with_source_scale
 

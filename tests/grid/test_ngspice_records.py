@@ -8,7 +8,7 @@ import pytest
 
 from relayfw.grid.emt import simulate
 from relayfw.grid.fault import Fault
-from relayfw.grid.network import read_network
+from relayfw.grid.network_file import read_network
 from shared_data import ROOT, SHARED, needs_shared
 
 RECORDS = SHARED / "records"

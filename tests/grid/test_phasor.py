@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from grid_helpers import PEAK_V, overhead, phasors, radial, shipped, two_ended
+from relayfw.base.line import Section
 from relayfw.grid.fault import Fault
-from relayfw.grid.network import Coupling, Line, Load, Named, Reactor, Section, SeriesCapacitor
+from relayfw.grid.network import Coupling, Line, Load, Named, Reactor, SeriesCapacitor
 from relayfw.grid.phasor import phasor_waveforms, solve_phasors
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from relayfw.base.errors import InputError
+from relayfw.base.record import AnalogChannel, DigitalChannel, Record
 from relayfw.records.events import recorded_trip
-from relayfw.records.record import AnalogChannel, DigitalChannel, Record
 from relayfw.records.replay import replay_waveforms
 
 TIME_S = np.arange(-160, 320) / 4000

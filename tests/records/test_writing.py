@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from relayfw.base.errors import InputError
+from relayfw.base.record import AnalogChannel, DigitalChannel, Record
 from relayfw.base.waveforms import CHANNELS, Terminal
 from relayfw.records.reading import read_record
-from relayfw.records.record import AnalogChannel, DigitalChannel, Record
 from relayfw.records.writing import terminal_record, write_comtrade
 
 

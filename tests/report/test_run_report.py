@@ -7,8 +7,8 @@ import pytest
 
 import relayfw
 from relayfw import Curve, Drawing, Relay, Stage, Terminal, Waveforms, setting
+from relayfw.base.record import DigitalChannel
 from relayfw.extension.registry import registry
-from relayfw.records.record import DigitalChannel
 from relayfw.records.writing import terminal_record
 from relayfw.report import layout, probing
 from relayfw.report.run_report import write_run_report

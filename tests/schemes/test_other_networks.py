@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 
 from relayfw import Fault, Network, Relay, load_network
-from relayfw.grid.network import Line, Load, Named, Section, Source
+from relayfw.base.line import Section
+from relayfw.grid.network import Line, Load, Named, Source
 from relayfw.grid.vary import with_sir
 
 POOR_CTS = {"transducers.ct.kind": "saturating_ct", "transducers.ct.remanence": -0.6}

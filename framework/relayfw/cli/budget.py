@@ -3,8 +3,8 @@
 from rich.text import Text
 
 from relayfw.cli.output import console, table
-from relayfw.extension.target import Budget
 from relayfw.runtime.budgeting import budget_facts
+from relayfw.runtime.target import Budget
 
 _MOST_STAGES = 8
 _BAR_WIDTH = 24

@@ -13,7 +13,7 @@ from relayfw.base.errors import RelayError
 from relayfw.cli import build, check, inspect, listing, new, reach, run, simulate, sweep
 from relayfw.cli.budget import print_budget
 from relayfw.cli.output import error_console, print_json
-from relayfw.extension.target import BudgetError
+from relayfw.runtime.target import BudgetError
 
 BAD_INPUT, BROKEN_BUDGET, INTERRUPTED = 2, 3, 130
 

@@ -6,10 +6,10 @@ from importlib.metadata import version
 from pathlib import Path
 from string import Template
 
-from relayfw.extension.target import Budget
 from relayfw.graph.describe import wiring
 from relayfw.graph.schedule import Plan
 from relayfw.runtime.budgeting import budget_facts
+from relayfw.runtime.target import Budget
 
 TEMPLATES = Path(__file__).parent / "templates"
 

@@ -9,13 +9,13 @@ from relayfw.base.errors import InputError
 from relayfw.export.documents import TEMPLATES, budget_text, readme_text, schedule_text
 from relayfw.export.vectors import vectors_header
 from relayfw.export.writing import write_files
-from relayfw.extension.target import Budget
 from relayfw.graph.build import End
 from relayfw.grid.fault import Fault
 from relayfw.kernel.ctext import comment, wrapped
 from relayfw.kernel.support import FLOAT_MACROS
 from relayfw.runtime.budgeting import measured_budget
 from relayfw.runtime.relay import Relay
+from relayfw.runtime.target import Budget
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.extension.target import Export, Port
 from relayfw.graph.wires import whole
 from relayfw.kernel.ctext import FLOAT32, Names, comment, indented, wrapped
 from relayfw.kernel.support import FLOAT_MACROS
 from relayfw.runtime.playback import Playback
 from relayfw.runtime.section import carried_wires
+from relayfw.runtime.target import Export, Port
 
 _CHECKPOINTS = 32
 _C_TYPES = {"b": "bool", "f": "float"}

@@ -1,24 +1,27 @@
-"""What a plugin can add. Hooks run once, at load time, and never per sample."""
+"""What a plugin can add. Hooks never run per sample."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 import pluggy
 
+from relayfw.extension.reader import Reader
 from relayfw.extension.renames import RenamedKind
-
-if TYPE_CHECKING:
-    from relayfw.extension.stage import Stage
-    from relayfw.extension.target import Target
-    from relayfw.records.record import Reader
+from relayfw.extension.stage import Stage
 
 PROJECT = "relayfw"
 
 hookspec = pluggy.HookspecMarker(PROJECT)
 hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+class HasName(Protocol):
+    """All that the registry knows of a `Target`, whose methods take the plans that are made of registered stages."""
+
+    name: str
 
 
 @hookspec
@@ -34,13 +37,13 @@ def relayfw_renamed_kinds() -> Iterable[RenamedKind]:
 
 
 @hookspec
-def relayfw_targets() -> Iterable[Target]:
+def relayfw_targets() -> Iterable[HasName]:
     """Targets. `--target` names each by its `name`."""
     return ()
 
 
 @hookspec(firstresult=True)
-def relayfw_target_from_file(path: Path) -> Target | None:
+def relayfw_target_from_file(path: Path) -> HasName | None:
     """The target that a file describes, for `--target my-chip.toml`; None for a file of another plugin's sort."""
     return None
 
@@ -55,3 +58,15 @@ def relayfw_readers() -> Iterable[Reader]:
 def relayfw_scheme_folders() -> Iterable[Path]:
     """Folders of schemes, each with optional `networks`, `parts` and `studies` folders inside."""
     return ()
+
+
+@hookspec(firstresult=True)
+def relayfw_report_run(path: Path, relay: Any, result: Any, event: str) -> bool | None:
+    """Write a report of a `Relay`'s `Result` and say True, or leave this path to another plugin with None."""
+    return None
+
+
+@hookspec(firstresult=True)
+def relayfw_report_sweep(path: Path, result: Any) -> bool | None:
+    """Likewise for a `SweepResult`."""
+    return None

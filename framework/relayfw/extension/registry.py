@@ -10,7 +10,7 @@ from functools import cache, cached_property
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pluggy
 
@@ -20,11 +20,10 @@ from relayfw.extension import hookspecs
 from relayfw.extension.renames import RenamedKind
 from relayfw.extension.stage import Stage
 
-if TYPE_CHECKING:
-    from relayfw.extension.target import Target
-    from relayfw.records.record import Reader
-
 _MOST_PLUGIN_BYTES = 10_000_000
+
+BUILT_IN: dict[str, object] = {}
+"""The framework's own plugins, which sit in the layers above this one. `relayfw/__init__.py` names them."""
 
 
 class Catalogue(dict[str, Any]):
@@ -73,6 +72,9 @@ class Registry:
         self._manager.add_hookspecs(hookspecs)
         self._problems: list[str] = []
         self._loaded: dict[Path, tuple[bytes, ModuleType]] = {}
+        self.hook = self._manager.hook
+        for name, plugin in BUILT_IN.items():
+            self.register(plugin, name)
         for entry in sorted(entry_points(group=hookspecs.PROJECT), key=lambda each: (each.name, each.value)):
             name = f"{entry.dist.name}:{entry.name}" if entry.dist else entry.name
             try:
@@ -209,7 +211,7 @@ def _checked_kind(stage: type[Stage]) -> str:
     return stage.kind
 
 
-def _name(item: Target | Reader) -> str:
+def _name(item: hookspecs.HasName) -> str:
     return item.name
 
 

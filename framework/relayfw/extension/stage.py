@@ -8,14 +8,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
+from relayfw.base.line import LineData, SystemData
 from relayfw.extension.drawing import Drawing, View
 from relayfw.extension.interface import REQUIRED, Field, Interface, read_interface
 from relayfw.kernel.ir import Type
-
-if TYPE_CHECKING:
-    from relayfw.grid.quantities import LineData, SystemData
 
 Value = TypeVar("Value", bool, int, float, complex)
 """Annotates a port that takes any scalar type. The outputs so annotated have the type of the first such input."""

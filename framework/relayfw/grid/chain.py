@@ -5,7 +5,7 @@ import cmath
 import numpy as np
 
 from relayfw.base.arrays import Complexes
-from relayfw.grid.quantities import LineData
+from relayfw.base.line import LineData
 
 _MOST_LENGTHS = 10
 

@@ -11,8 +11,9 @@ from collections.abc import Collection, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from relayfw.base.line import Section
 from relayfw.grid.fault import Fault
-from relayfw.grid.network import Coupling, Line, Network, Section
+from relayfw.grid.network import Coupling, Line, Network
 
 AERIAL, GROUND = 0, 1
 # Places on a line that are nearer than this are one node.

@@ -10,8 +10,8 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from relayfw.base.line import Section
 from relayfw.grid.circuit import Span
-from relayfw.grid.network import Section
 
 LIGHT_KM_PER_S = 299_792.458
 _MU_H_PER_KM = 4e-4 * math.pi

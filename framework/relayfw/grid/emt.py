@@ -1,22 +1,22 @@
 """The electromagnetic transients solver."""
 
-import math
 from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
+from relayfw.base.allocator import keep_large_blocks
 from relayfw.base.arrays import Floats
 from relayfw.base.errors import InputError
 from relayfw.base.waveforms import Terminal, Waveforms
 from relayfw.grid.circuit import ALPHA, BETA, ZERO, Circuit, PhaseWeights
 from relayfw.grid.companion import Companion
 from relayfw.grid.equations import Equations, drive_weights
-from relayfw.grid.events import Events, Noise
+from relayfw.grid.events import Events
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
+from relayfw.grid.noise import add_noise
 from relayfw.grid.prefault import Prefault
-from relayfw.grid.quantities import line_data
 from relayfw.grid.switches import Command, Switch, make_switches, operations
 from relayfw.grid.time_loop import MEASURED_CELLS, march
 from relayfw.grid.timebase import Timebase, choose_timebase, drive_table
@@ -25,10 +25,6 @@ from relayfw.grid.vary import sources_named
 MOST_PRODUCTS = 1e11
 # Small enough that BLAS starts no threads, which would spin on the cores of a sweep's other workers.
 _BLOCK_ROWS = 2048
-
-# Freeing one large block makes glibc keep blocks of a case's size for reuse. Without that, every case maps its
-# waveforms afresh, and the page faults cost half as much as the time loop.
-np.empty(16_000_000, np.uint8)
 
 
 def simulate(
@@ -45,6 +41,7 @@ def simulate(
     The run lasts `duration_ms` after t = 0, or else 4 cycles after the last event. `rate_hz` and `prefault_ms` are
     lower bounds. The pre-fault is never under 1.25 cycles, and is 12 by default unless `events.periodic`.
     """
+    keep_large_blocks()
     events = events or Events()
     timebase = choose_timebase(network.frequency_hz, events, duration_ms, prefault_ms, rate_hz)
     faults = [(0.0, fault)] if fault else []
@@ -68,7 +65,7 @@ def simulate(
         waiting = dict.fromkeys(switch.breaker for switch in switches if switch.watched and switch.breaker)
         warnings = tuple(f"breaker {name} had met no current zero in every pole when the run ended" for name in waiting)
     if events.noise is not None:
-        _add_noise(ends, network, events.noise, timebase)
+        add_noise(ends, network, events.noise, timebase)
     time_s = timebase.time_s()
     return Waveforms(Terminal(time_s, ends[0]), Terminal(time_s, ends[1]), network.frequency_hz, warnings=warnings)
 
@@ -152,18 +149,3 @@ def _add_transient(
             switch.last_seen = value
             if acts:
                 switch.act()
-
-
-def _add_noise(ends: list[Floats], network: Network, noise: Noise, timebase: Timebase) -> None:
-    """Join independent values by straight lines. They are drawn outwards from t = 0, so a longer run only adds more."""
-    volts = network.voltage_base_v
-    rms = np.repeat([noise.voltage_pu * volts, noise.current_pu * volts / line_data(network).surge_ohm], 3)
-    spacing = max(1, round(timebase.rate_hz / (2 * noise.bandwidth_hz)))
-    along = np.arange(spacing)[:, None] / spacing
-    rms = rms / math.sqrt(np.mean(along**2 + (1 - along) ** 2))
-    before, after = timebase.before // spacing + 1, timebase.steps // spacing + 2
-    for end, vi in enumerate(ends):
-        past, future = (np.random.default_rng([noise.seed, end, side]) for side in range(2))
-        knots = np.vstack([past.standard_normal((before, 6))[::-1], future.standard_normal((after, 6))]) * rms
-        joined = (knots[:-1, None] * (1 - along) + knots[1:, None] * along).reshape(-1, 6)
-        vi += joined[before * spacing - timebase.before :][: timebase.samples]

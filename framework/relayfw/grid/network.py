@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
 from typing import TypeVar
 
 from relayfw.base.errors import InputError, unknown
+from relayfw.base.line import Section
 
 T = TypeVar("T")
 
@@ -32,22 +32,6 @@ class Named(Mapping[str, T]):
 
     def __repr__(self) -> str:
         return f"Named({self._items!r})"
-
-
-@dataclass(frozen=True)
-class Section:
-    """A uniform, transposed stretch of line or cable."""
-
-    length_km: float
-    z1_ohm_per_km: complex
-    z0_ohm_per_km: complex
-    y1_s_per_km: complex
-    y0_s_per_km: complex
-    frequency_dependent: bool = False
-
-    @property
-    def surge_ohm(self) -> float:
-        return math.sqrt(self.z1_ohm_per_km.imag / self.y1_s_per_km.imag)
 
 
 @dataclass(frozen=True)
@@ -186,11 +170,3 @@ class Network:
         while more := {bus for pair in ends if pair & found for bus in pair} - found:
             found |= more
         return found
-
-
-def read_network(path: Path) -> Network:
-    """Read and check a network file. The network takes its name from the file's."""
-    # The file's reader imports this module, and a worker that is handed a Network never needs it.
-    from relayfw.grid.network_file import read_network_file
-
-    return read_network_file(Path(path))

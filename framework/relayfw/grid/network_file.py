@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from relayfw.base.errors import unknown
+from relayfw.base.line import Section
 from relayfw.base.tomlfile import Table, TomlFile, read_toml
 from relayfw.grid.network import (
     Coupling,
@@ -16,7 +17,6 @@ from relayfw.grid.network import (
     Named,
     Network,
     Reactor,
-    Section,
     SeriesCapacitor,
     Shunt,
     Source,
@@ -157,7 +157,9 @@ class NetworkFile(Table):
     coupling: dict[str, CouplingTable] = Field(default_factory=dict)
 
 
-def read_network_file(path: Path) -> Network:
+def read_network(path: str | Path) -> Network:
+    """Read and check a network file. The network takes its name from the file's."""
+    path = Path(path)
     file = read_toml(path)
     tables = file.validate(NetworkFile)
     _check_size(file, tables)

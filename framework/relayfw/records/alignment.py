@@ -1,7 +1,7 @@
 """Putting the remote end's record on the local one's time axis."""
 
+from relayfw.base.record import Record
 from relayfw.base.waveforms import Terminal
-from relayfw.records.record import Record
 from relayfw.records.stamps import DAY_NS, SECOND_NS, within_half_a_day
 
 _ZONE_STEP_NS = 900 * SECOND_NS

@@ -3,8 +3,9 @@
 import re
 from pathlib import Path
 
+from relayfw.base.record import Record
 from relayfw.extension.hookspecs import hookimpl
-from relayfw.records.record import Reader, Record
+from relayfw.extension.reader import Reader
 
 
 class ComtradeReader(Reader):

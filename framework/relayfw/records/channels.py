@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw.base.errors import InputError, Place, unknown
+from relayfw.base.record import Record
 from relayfw.base.waveforms import CHANNELS
 from relayfw.records.phase_sets import PhaseSet, phase_sets, quantity_of
-from relayfw.records.record import Record
 from relayfw.records.units import electrical_unit, folded, is_per_unit
 
 QUANTITIES = {"V": "voltage", "I": "current"}

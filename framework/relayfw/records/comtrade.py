@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from relayfw.base.errors import InputError, Place
+from relayfw.base.record import AnalogChannel, DigitalChannel, Record
 from relayfw.records.comtrade_config import parse_config
 from relayfw.records.comtrade_data import mark_missing, read_samples
 from relayfw.records.comtrade_files import find_parts
 from relayfw.records.comtrade_time import read_clock, timed, with_usable_trigger
 from relayfw.records.encoding import decode
 from relayfw.records.limits import check_size
-from relayfw.records.record import AnalogChannel, DigitalChannel, Record
 
 
 def read_comtrade(path: Path, encoding: str | None = None) -> Record:

@@ -6,9 +6,9 @@ import numpy as np
 
 from relayfw.base.arrays import Bools, Floats
 from relayfw.base.errors import InputError, Place
+from relayfw.base.record import AnalogChannel, Record
 from relayfw.base.waveforms import CHANNELS, Terminal
 from relayfw.records.channels import QUANTITIES, Choice
-from relayfw.records.record import AnalogChannel, Record
 from relayfw.records.units import electrical_unit, is_per_unit, is_unstated
 
 _FEWEST_SAMPLES_A_CYCLE = 3.5

@@ -8,12 +8,12 @@ import numpy as np
 
 from relayfw.base.arrays import Floats
 from relayfw.base.errors import InputError, Place
+from relayfw.base.record import AnalogChannel, DigitalChannel, Record
 from relayfw.base.textfile import read_bytes
 from relayfw.records.encoding import decode
 from relayfw.records.limits import MOST_BYTES
 from relayfw.records.measure import measured_frequency
 from relayfw.records.phase_sets import quantity_of
-from relayfw.records.record import AnalogChannel, DigitalChannel, Record
 from relayfw.records.stamps import parse_stamp, within_half_a_day
 from relayfw.records.table import Table, read_table
 from relayfw.records.timing import increasing_times

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw.records.record import Record
+from relayfw.base.record import Record
 from relayfw.records.units import folded
 
 _POLE = r"(?:(?:phase|phs|ph|pole|fase)?(?:[abcrsty]|l[123]|l123|abc|[13]p(?:h|ole)?|[13]phase))"

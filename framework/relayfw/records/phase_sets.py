@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from relayfw.records.record import AnalogChannel
+from relayfw.base.record import AnalogChannel
 from relayfw.records.units import electrical_unit, folded, is_per_unit, is_unstated
 
 _LETTERINGS = (

@@ -4,13 +4,13 @@ import os
 from pathlib import Path
 
 from relayfw.base.errors import InputError, Place, unknown
-from relayfw.records.record import Reader, Record
+from relayfw.base.record import Record
+from relayfw.extension.reader import Reader
+from relayfw.extension.registry import registry
 
 
 def read_record(path: str | os.PathLike[str], *, encoding: str | None = None) -> Record:
     """Read a record, given any file of its set. `encoding` overrules the guess at its text's code page."""
-    from relayfw.extension.registry import registry
-
     file = Path(path)
     readers = registry().readers
     try:

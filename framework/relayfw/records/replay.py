@@ -4,12 +4,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from relayfw.base.errors import InputError, Place
+from relayfw.base.record import Record
 from relayfw.base.waveforms import CHANNELS, Terminal, Waveforms
 from relayfw.records.alignment import remote_shift_s
 from relayfw.records.channels import choose_channels, describe
 from relayfw.records.conditioning import terminal_of
 from relayfw.records.events import Event, recorded_trip
-from relayfw.records.record import Record
 from relayfw.records.suitability import suitability_warnings
 
 

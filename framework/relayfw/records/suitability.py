@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from relayfw.base.arrays import Complexes
+from relayfw.base.record import Record
 from relayfw.base.waveforms import Terminal
 from relayfw.records.channels import Choice
 from relayfw.records.conditioning import phase_peak_v
 from relayfw.records.measure import clipped_samples, first_cycle_phasors, measured_frequency
-from relayfw.records.record import Record
 
 _TURN = np.exp(2j * np.pi / 3)
 

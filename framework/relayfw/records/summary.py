@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from relayfw.base.record import AnalogChannel, Record
 from relayfw.records.events import digital_events, recorded_trip
 from relayfw.records.phase_sets import phase_sets
-from relayfw.records.record import AnalogChannel, Record
 from relayfw.records.stamps import date_and_clock
 
 _MOST_EVENTS = 10_000

@@ -9,10 +9,10 @@ import numpy as np
 
 from relayfw.base.arrays import Floats
 from relayfw.base.errors import InputError, Place
+from relayfw.base.record import AnalogChannel, DigitalChannel, Record
 from relayfw.base.waveforms import CHANNELS, Terminal
 from relayfw.records.comtrade_data import NO_STAMP, row_type
 from relayfw.records.limits import MOST_BYTES, check_size
-from relayfw.records.record import AnalogChannel, DigitalChannel, Record
 from relayfw.records.stamps import DAY_NS, date_and_clock
 
 _FULL_SCALE = 2_000_000_000

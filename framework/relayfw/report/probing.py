@@ -9,11 +9,11 @@ import numpy as np
 
 from relayfw.base.arrays import Floats
 from relayfw.extension.drawing import View
-from relayfw.extension.target import Program
 from relayfw.graph.node import Node
 from relayfw.graph.wires import Signal, whole
 from relayfw.kernel.ir import DTYPES
 from relayfw.runtime.playback import Playback
+from relayfw.runtime.target import Program
 
 MOST_TRACE_BYTES = 200_000_000
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.extension.target import Budget
 from relayfw.graph.describe import wiring
 from relayfw.graph.schedule import Plan
 from relayfw.graph.settings import PerLane
 from relayfw.report.diagram import rate_text, shortened
 from relayfw.report.page import COLOURS, Page
 from relayfw.report.timelines import QUIET_COLOUR
+from relayfw.runtime.target import Budget
 
 _MOST_BARS = 20
 _MOST_VALUES = 8

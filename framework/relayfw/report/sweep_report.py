@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from relayfw.report import sweep_plots
 from relayfw.report.diagram import shortened
@@ -11,9 +10,7 @@ from relayfw.report.page import Card, Page, Tone, Toned
 from relayfw.report.tallies import Tallies
 from relayfw.study.metrics import CONFIDENCE, Metrics, Proportion
 from relayfw.study.row import Row
-
-if TYPE_CHECKING:
-    from relayfw.study.sweep import SweepResult
+from relayfw.study.sweep import SweepResult
 
 _ROWS_UNFOLDED = 5
 _ROWS_OF_A_KIND = 400

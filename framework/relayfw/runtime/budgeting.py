@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relayfw.extension.target import Budget, BudgetError, Target
 from relayfw.graph.schedule import Plan
+from relayfw.runtime.target import Budget, BudgetError, Target
 
 _COSTLIEST_NAMED = 3
 

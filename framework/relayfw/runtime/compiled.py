@@ -7,7 +7,6 @@ import numpy as np
 
 from relayfw.base.arrays import Floats
 from relayfw.base.errors import InputError
-from relayfw.extension.target import Program, Traces
 from relayfw.graph.schedule import Plan
 from relayfw.graph.wires import Signal
 from relayfw.kernel import ir
@@ -16,6 +15,7 @@ from relayfw.kernel.toolchain import NO_COMPILER, compiler, load_library
 from relayfw.runtime.bench import Bench
 from relayfw.runtime.firmware import Firmware
 from relayfw.runtime.interpreted import InterpretedProgram
+from relayfw.runtime.target import Program, Traces
 
 
 class _Probe(ctypes.Structure):

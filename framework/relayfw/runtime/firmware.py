@@ -3,13 +3,13 @@
 import re
 from functools import cached_property
 
-from relayfw.extension.target import Export, Port
 from relayfw.graph.schedule import Plan
 from relayfw.graph.wires import Signal
 from relayfw.kernel import ir, support
 from relayfw.kernel.ctext import FLOAT32, Dialect, Member, Names, Struct, comment, indented, wrapped
 from relayfw.kernel.emit import Emitter, complex_typedef
 from relayfw.runtime.section import Section, carried_wires, port_members
+from relayfw.runtime.target import Export, Port
 
 _INIT = "void relay_init(const relay_settings *settings, relay_state *state)"
 _STEP = (

@@ -7,13 +7,13 @@ import numpy as np
 
 from relayfw.base.arrays import Floats
 from relayfw.extension.stage import CLOCK_PORT
-from relayfw.extension.target import Traces
 from relayfw.graph.build import TERMINAL_PORTS
 from relayfw.graph.node import Node, blame
 from relayfw.graph.schedule import Plan, Slot
 from relayfw.graph.wires import Signal, Wire
 from relayfw.kernel import ir
 from relayfw.kernel.interpret import interpreted
+from relayfw.runtime.target import Traces
 
 Values = dict[str, list[Any]]
 """The elements of each signal, or of each input."""

@@ -6,13 +6,13 @@ from typing import Protocol
 
 from relayfw.base.arrays import Floats
 from relayfw.base.errors import InputError
-from relayfw.extension.target import Traces
 from relayfw.graph.schedule import Plan
 from relayfw.graph.wires import Signal
 from relayfw.kernel.ctext import Dialect
 from relayfw.kernel.toolchain import compiler
 from relayfw.runtime.compiled import CompiledProgram
 from relayfw.runtime.firmware import Firmware
+from relayfw.runtime.target import Traces
 
 _HEAD = """\
 static __thread void (*outside_init)(const void *, void *);

@@ -6,7 +6,6 @@ from typing import Any
 
 from relayfw.base.errors import InputError
 from relayfw.base.waveforms import Waveforms
-from relayfw.extension.target import Program, Traces
 from relayfw.graph.build import TERMINAL_PORTS
 from relayfw.graph.flatten import TERMINAL
 from relayfw.graph.schedule import Plan
@@ -14,6 +13,7 @@ from relayfw.graph.wires import Signal, Wire
 from relayfw.grid.timebase import PERIODIC_PREFAULT_CYCLES
 from relayfw.records.resample import resample, resampling_delay_s
 from relayfw.runtime.pre_roll import repeat_frequency_hz
+from relayfw.runtime.target import Program, Traces
 
 MOST_ANALOG_SAMPLES = 50_000_000
 

@@ -9,28 +9,30 @@ from typing import Any
 import numpy as np
 
 from relayfw.base.errors import InputError, unknown
+from relayfw.base.record import Record
 from relayfw.base.waveforms import Waveforms
 from relayfw.extension.registry import registry
 from relayfw.extension.shipped_files import find
-from relayfw.extension.target import BudgetError, Program, Target
 from relayfw.graph.aliasing import aliasing_warnings
-from relayfw.graph.build import End, build_graph
+from relayfw.graph.build import build_graph
 from relayfw.graph.demand import channels_needed
 from relayfw.graph.schedule import Plan, schedule
 from relayfw.graph.scheme import Scheme, SchemeLike, load_scheme
 from relayfw.grid.emt import simulate
 from relayfw.grid.events import LONGEST_MS, Events
 from relayfw.grid.fault import Fault
-from relayfw.grid.network import Network, read_network
+from relayfw.grid.network import Network
+from relayfw.grid.network_file import read_network
 from relayfw.grid.timebase import OTHER_PREFAULT_CYCLES, PERIODIC_PREFAULT_CYCLES, default_duration_ms, steps_per_cycle
 from relayfw.grid.vary import Loading
 from relayfw.records.reading import read_record
-from relayfw.records.record import Record
 from relayfw.records.replay import Replay, replay_waveforms
+from relayfw.runtime.closed_loop import run_with_breakers
 from relayfw.runtime.decide import decision_signals
 from relayfw.runtime.playback import Playback, warm_up_s
 from relayfw.runtime.result import Result
 from relayfw.runtime.save import record_files, refuse_overwriting
+from relayfw.runtime.target import BudgetError, Program, Target
 
 
 def load_network(network: str | Path) -> Network:
@@ -135,22 +137,9 @@ class Relay:
         if duration_ms is None:
             duration_ms = default_duration_ms(frequency_hz, events)
         solver = partial(solver, duration_ms=duration_ms, **self._simulation_needs(events))
-        result = self.run(solver(events=events))
-        obeyed: set[tuple[End, str]] = set()
-        while breaker_ms is not None:
-            ends: list[End] = ["local", "remote"] if result.remote else ["local"]
-            told = {(end, pole): time_ms for end in ends for pole, time_ms in result.pole_commands(end).items()}
-            waiting = {key: time_ms for key, time_ms in told.items() if key not in obeyed}
-            parting_ms = min(waiting.values(), default=duration_ms) + breaker_ms
-            if parting_ms >= duration_ms:
-                break
-            # A command given after the first contacts part might not be given once they do, so it waits its turn.
-            for (end, pole), time_ms in waiting.items():
-                if time_ms <= parting_ms:
-                    events = events.opening(end, min(max(time_ms + breaker_ms, 0.0), duration_ms), pole)
-                    obeyed.add((end, pole))
-            result = self.run(solver(events=events))
-        return result
+        if breaker_ms is None:
+            return self.run(solver(events=events))
+        return run_with_breakers(lambda each: self.run(solver(events=each)), events, duration_ms, breaker_ms)
 
     def _simulation_needs(self, events: Events) -> dict[str, float | None]:
         """In coarse steps, so that most schemes ask for the same and can share one simulation."""
@@ -200,10 +189,8 @@ class Relay:
 
     def write_report(self, path: str | Path, result: Result, event: str = "") -> None:
         """Write one of this relay's runs as one offline HTML file. `event` is a line that says what happened."""
-        from relayfw.report.run_report import write_run_report
-
         refuse_overwriting([Path(path)], result.input_files)
-        write_run_report(Path(path), self, result, event)
+        registry().hook.relayfw_report_run(path=Path(path), relay=self, result=result, event=event)
 
     def program(self, *, recorded: bool = False) -> Program:
         """The relay as its target runs it, compiled on first use."""

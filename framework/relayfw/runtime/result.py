@@ -13,7 +13,6 @@ import numpy as np
 
 from relayfw.base.arrays import Floats
 from relayfw.base.errors import InputError
-from relayfw.extension.target import Budget
 from relayfw.graph.build import End
 from relayfw.graph.mentions import with_names
 from relayfw.graph.scheme import Scheme
@@ -23,6 +22,7 @@ from relayfw.records.writing import write_comtrade
 from relayfw.runtime.decide import Decision, decide, explain, pole_commands
 from relayfw.runtime.playback import Playback
 from relayfw.runtime.save import refuse_overwriting, run_record
+from relayfw.runtime.target import Budget
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from relayfw.base.errors import InputError, Place
+from relayfw.base.record import AnalogChannel, DigitalChannel, Record
 from relayfw.base.waveforms import Terminal
 from relayfw.graph.describe import wiring
 from relayfw.graph.wires import Wire, whole
 from relayfw.records.comtrade_files import sibling
-from relayfw.records.record import AnalogChannel, DigitalChannel, Record
 from relayfw.records.writing import terminal_record
 from relayfw.runtime.playback import Playback
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from relayfw.base.errors import InputError
+from relayfw.base.record import Record
 from relayfw.base.waveforms import Terminal
 from relayfw.grid.emt import simulate
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
-from relayfw.records.record import Record
 from relayfw.records.writing import terminal_record
 
 DEFAULT_SAMPLES_PER_CYCLE = 512

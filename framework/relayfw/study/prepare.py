@@ -9,7 +9,8 @@ from relayfw.base.errors import InputError
 from relayfw.extension.registry import registry
 from relayfw.extension.shipped_files import find, shipped
 from relayfw.graph.scheme import Scheme, SchemeLike, load_scheme
-from relayfw.grid.network import Network, read_network
+from relayfw.grid.network import Network
+from relayfw.grid.network_file import read_network
 from relayfw.runtime.relay import default_network_file
 from relayfw.study.cases import Cases
 from relayfw.study.fingerprint import scheme_content

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from relayfw.base.errors import InputError, unknown
+from relayfw.extension.registry import registry
 from relayfw.graph.scheme import SchemeLike
 from relayfw.grid.network import Network
 from relayfw.study.cluster import Cluster
@@ -54,9 +55,7 @@ class SweepResult:
 
     def write_report(self, path: str | Path) -> None:
         """Write one offline HTML file."""
-        from relayfw.report.sweep_report import write_sweep_report
-
-        write_sweep_report(Path(path), self)
+        registry().hook.relayfw_report_sweep(path=Path(path), result=self)
 
     def as_json(self) -> dict[str, Any]:
         return {

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from relayfw.base.errors import unknown
+from relayfw.base.line import LineData, SystemData
 from relayfw.grid.chain import z1_at
-from relayfw.grid.quantities import LineData, SystemData
 
 Dimension = Literal["time", "frequency", "current", "voltage", "impedance", "length", "ratio"]
 

@@ -5,14 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
+from relayfw.base.arrays import Floats
 from relayfw.base.errors import InputError, RelayError
-
-if TYPE_CHECKING:
-    from relayfw.base.arrays import Floats
-    from relayfw.graph.schedule import Plan
-    from relayfw.graph.wires import Signal
+from relayfw.graph.schedule import Plan
+from relayfw.graph.wires import Signal
 
 Traces = dict[str, Any]
 """For each signal's name, an array with one row a tick."""

@@ -1,9 +1,7 @@
-"""A fault record as a file holds it, and the base class of the plugins that read one."""
+"""A fault record as a file holds it."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar
 
 from relayfw.base.arrays import Bools, Floats
 
@@ -57,19 +55,3 @@ class Record:
     def duration_s(self) -> float:
         """From the first sample to the last."""
         return float(self.time_s[-1] - self.time_s[0])
-
-
-class Reader(ABC):
-    """Reads one family of files. A plugin returns its readers from the hook `relayfw_readers`."""
-
-    name: str
-    fallback: ClassVar[bool] = False
-    """A fallback is asked only when no other reader accepts the file."""
-
-    @abstractmethod
-    def accepts(self, path: Path) -> bool:
-        """Whether the file is of this family, by its name or a glance at its content."""
-
-    @abstractmethod
-    def read(self, path: Path, encoding: str | None) -> Record:
-        """The record, or an InputError. `encoding` is the user's choice, or None to guess."""
