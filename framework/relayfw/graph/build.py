@@ -20,6 +20,7 @@ from relayfw.graph.language.syntax import ExpressionError
 from relayfw.graph.node import Node, blamed_on, count_lanes, lane_settings, set_up
 from relayfw.graph.scheme import Entry, Scheme
 from relayfw.graph.settings import PerLane, Settings
+from relayfw.graph.state_signals import state_wire
 from relayfw.graph.topology import Topology
 from relayfw.graph.wires import Signal, Wire, selected, whole, wire
 from relayfw.grid.network import Network
@@ -71,9 +72,13 @@ class Graph:
         return list(dict.fromkeys(each for each in values if isinstance(each, Path)))
 
     def wire(self, text: str) -> Wire:
-        """The signal that a scheme would name this way."""
-        entry = Entry(text, self.flat.scheme.place)
-        return _wire(self.flat.source(entry, f'signal "{text}"'), self.terminal, self.nodes, entry, f'signal "{text}"')
+        """The signal that a scheme would name this way, or a stage's state."""
+        entry, subject = Entry(text, self.flat.scheme.place), f'signal "{text}"'
+        source = self.flat.source(entry, subject)
+        try:
+            return state_wire(source, self.nodes) or _wire(source, self.terminal, self.nodes, entry, subject)
+        except ValueError as error:
+            raise InputError(f"{subject}: {error}", entry.place) from None
 
 
 def build_graph(

@@ -115,11 +115,11 @@ class Scheme:
     stages: Mapping[str, StageSpec] = field(default_factory=dict)
     """A dotted name changes a stage inside a part."""
     outputs: Mapping[str, Entry] = field(default_factory=dict)
-    elements: Mapping[str, Entry] = field(default_factory=dict)
     schedule: Mapping[str, Entry] = field(default_factory=dict)
     target_options: Mapping[str, Mapping[str, Entry]] = field(default_factory=dict)
     parts: Mapping[Path, Part] = field(default_factory=dict)
     """Every part that the stages use, so that a scheme sent to another machine needs no files."""
+    elements: Mapping[str, Entry] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     source: LinkedFile | None = field(default=None, compare=False, repr=False)
     assigned: tuple[tuple[str, Entry], ...] = field(default=(), compare=False, repr=False)

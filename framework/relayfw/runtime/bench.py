@@ -7,6 +7,7 @@ import numpy as np
 
 from relayfw.graph.build import TERMINAL_PORTS
 from relayfw.graph.node import Node
+from relayfw.graph.state_signals import StateSignal
 from relayfw.graph.wires import Signal
 from relayfw.kernel.ctext import FLOAT64, Member, Struct, indented
 from relayfw.kernel.emit import Emitter, complex_typedef
@@ -110,11 +111,18 @@ class Bench:
         memory["bench_settings"], memory["relay_settings"] = self._settings
         return memory
 
-    def locate(self, signal: Signal) -> tuple[int, np.dtype[Any]]:
-        """A signal's offset in an end's memory, and its layout there."""
-        on_bench = signal.name in self.section.signals.members
+    def locate(self, signal: Signal) -> tuple[list[int], np.dtype[Any]]:
+        """The offsets of a signal's pieces in an end's memory, and the layout of each."""
+        on_bench = signal.stage in self.section.stages
         member, section = ("bench_state", self.section) if on_bench else ("relay_state", self.firmware.section)
-        return self.end.offset(member) + section.signal_offset(signal), section.signals.dtype[signal.name]
+        if not isinstance(signal, StateSignal):
+            return [self.end.offset(member) + section.signal_offset(signal)], section.signals.dtype[signal.name]
+        # A repeated stage's state is not in one run, so each element is a piece.
+        memory: Any = np.empty(1, self.end.dtype)
+        state = memory[member][signal.stage][signal.port]
+        state = np.moveaxis(state, -1, 1) if section.stages[signal.stage].is_interleaved else state
+        first = state.ctypes.data - memory.ctypes.data
+        return [first + int(np.dot(index, state.strides)) for index in np.ndindex(state.shape)], state.dtype
 
     @cached_property
     def _settings(self) -> tuple[Any, Any]:

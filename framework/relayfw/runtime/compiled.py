@@ -54,10 +54,11 @@ class _EndRun:
         self._probes = probes
         ticks = len(samples) // bench.firmware.plan.graph.oversample
         places = [bench.locate(signal) for signal in probes]
-        self._traces = [np.empty(ticks, layout) for _, layout in places]
+        self._traces = [np.empty((len(offsets), ticks), layout) for offsets, layout in places]
         table = [
             _Probe(offset, layout.itemsize, trace.ctypes.data)
-            for (offset, layout), trace in zip(places, self._traces, strict=True)
+            for (offsets, layout), pieces in zip(places, self._traces, strict=True)
+            for offset, trace in zip(offsets, pieces, strict=True)
         ]
         address = self._memory.ctypes.data
         self.run = _Run(
@@ -74,14 +75,16 @@ class _EndRun:
         )
 
     def traces(self) -> Traces:
-        return {
-            signal.name: trace if trace.dtype.names else trace.astype(ir.DTYPES[signal.type.kind], copy=False)
-            for signal, trace in zip(self._probes, self._traces, strict=True)
-        }
+        traces = {}
+        for signal, pieces in zip(self._probes, self._traces, strict=True):
+            trace = pieces.swapaxes(0, 1).reshape(pieces.shape[1], *signal.type.shape)
+            traces[signal.name] = trace if trace.dtype.names else trace.astype(ir.DTYPES[signal.type.kind], copy=False)
+        return traces
 
 
 class CompiledProgram:
     warnings: tuple[str, ...] = ()
+    records_state = True
 
     def __init__(self, plans: Sequence[Plan], dialect: Dialect, head: str = "") -> None:
         """`head` is C that goes ahead of the relay's own."""

@@ -1,6 +1,7 @@
 """Running plans in Python, by calling each stage's own `step`."""
 
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from relayfw.base.arrays import Floats
 from relayfw.extension.stage import CLOCK_PORT
 from relayfw.graph.build import TERMINAL_PORTS
-from relayfw.graph.node import Node, blame
+from relayfw.graph.node import Node, blame, blamed_on
 from relayfw.graph.schedule import Plan, Slot
+from relayfw.graph.state_signals import StateSignal
 from relayfw.graph.wires import Signal, Wire
 from relayfw.kernel import ir
 from relayfw.kernel.interpret import interpreted
@@ -24,7 +26,8 @@ class RunningStage:
 
     def __init__(self, node: Node) -> None:
         self.node = node
-        self._steps = [interpreted(getattr(each.fresh_copy(), "step")) for each in node.copies]  # noqa: B009
+        self.copies = [each.fresh_copy() for each in node.copies]
+        self._steps = [interpreted(getattr(each, "step")) for each in self.copies]  # noqa: B009
         self._named_outputs = node.stage.interface().named_outputs
         self._split = [node.is_split(port) for port in node.inputs]
 
@@ -94,7 +97,7 @@ class _End:
             if tick % slot.period == slot.phase:
                 self.previous[slot.node.name] = self._inputs(slot.node)
         for rows, signal in zip(self._rows, self._probes, strict=True):
-            rows.append(self._values[signal.name])
+            rows.append(self._state(signal) if isinstance(signal, StateSignal) else self._values[signal.name])
         return {slot.node.name: self._inputs(slot.node) for slot in self._channels}
 
     def traces(self) -> Traces:
@@ -102,6 +105,11 @@ class _End:
             signal.name: np.array(rows, ir.DTYPES[signal.type.kind]).reshape(self.ticks, *signal.type.shape)
             for signal, rows in zip(self._probes, self._rows, strict=True)
         }
+
+    def _state(self, signal: Signal) -> list[Any]:
+        stage = self._stages[signal.stage]
+        with blamed_on(signal.stage, stage.node.place):
+            return _elements(np.ravel([attrgetter(signal.port)(each) for each in stage.copies]), signal)
 
     def _run(self, slots: Iterable[Slot]) -> None:
         for slot in slots:
@@ -123,6 +131,8 @@ def _zeros(value_type: ir.Type) -> list[Any]:
 
 
 class InterpretedProgram:
+    records_state = True
+
     def __init__(self, plans: Sequence[Plan], warnings: tuple[str, ...] = ()) -> None:
         self._plans = plans
         self.warnings = warnings

@@ -9,6 +9,7 @@ from relayfw.base.waveforms import Waveforms
 from relayfw.graph.build import TERMINAL_PORTS
 from relayfw.graph.flatten import TERMINAL
 from relayfw.graph.schedule import Plan
+from relayfw.graph.state_signals import StateSignal
 from relayfw.graph.wires import Signal, Wire
 from relayfw.grid.timebase import PERIODIC_PREFAULT_CYCLES
 from relayfw.records.resample import resample, resampling_delay_s
@@ -76,6 +77,9 @@ class Playback:
             columns = TERMINAL_PORTS[missing.pop(name).port]
             for traces, samples in zip(self._traces, self._inputs, strict=True):
                 traces[name] = samples[self._oversample - 1 :: self._oversample, columns]
+        if not getattr(self._program, "records_state", False):
+            for signal in (each for each in missing.values() if isinstance(each, StateSignal)):
+                raise InputError(f'"{signal.name}" is a stage\'s state, which this target cannot record; use "sim"')
         if missing:
             recorded = self._program.run(self._inputs, list(missing.values()), 1e3 * self.time_s(0))
             for traces, more in zip(self._traces, recorded, strict=True):

@@ -84,7 +84,10 @@ class Result:
         return np.asarray(1e3 * self.playback.time_s(ticks))
 
     def signal(self, name: str, end: End = "local") -> Any:
-        """Any signal, named as in a scheme: "dft", "loops.z", "adc[0:3]". A slower one holds its latest value."""
+        """Any signal, named as in a scheme: "dft", "loops.z", "adc[0:3]". A slower one holds its latest value.
+
+        A stage's state is named like an output, as in "timer.count" or "comb.history.values".
+        """
         index = self._index(end)
         result, [name] = self._having([name])
         trace = result.playback.trace(result.playback.plans[index].graph.wire(name), index)

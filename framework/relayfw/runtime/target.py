@@ -72,7 +72,10 @@ class BudgetError(RelayError):
 
 
 class Program(Protocol):
-    """A relay that is ready to run: one plan, or two for the two ends of a pilot scheme."""
+    """A relay that is ready to run: one plan, or two for the two ends of a pilot scheme.
+
+    It is asked to probe a stage's state only if it has `records_state = True`.
+    """
 
     warnings: tuple[str, ...]
 
