@@ -56,7 +56,7 @@ def folder(tmp_path, monkeypatch):
     (tmp_path / "over.toml").write_text(OVERCURRENT)
     (tmp_path / "over.py").write_text(PLUGIN)
     yield tmp_path
-    if registry().plugin_files:
+    if registry().plugin_files or registry().classes:
         registry.cache_clear()
 
 

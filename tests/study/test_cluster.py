@@ -1,6 +1,7 @@
 """Against a real `dask scheduler` and two workers, all on 127.0.0.1."""
 
 import json
+import shutil
 import socket
 import subprocess
 import sys
@@ -9,10 +10,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from relayfw import InputError
+from relayfw import InputError, load_plugin
 from relayfw.extension.registry import registry
 from relayfw.study import cluster as cluster_module
+from relayfw.study import parcel
 from relayfw.study.sweep import sweep
+from user_code import CHOICE_OF_FILES, SCRIPT, run_cells, write_plugin
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.long
@@ -43,7 +46,7 @@ def cluster(tmp_path_factory):
             assert time.monotonic() < deadline
             time.sleep(0.05)
         address = json.loads((home / "at.json").read_text())["address"]
-        yield SimpleNamespace(address=address, scheduler=scheduler, hire=hire)
+        yield SimpleNamespace(address=address, scheduler=scheduler, hire=hire, home=home)
     finally:
         for process in started:
             process.kill()
@@ -70,9 +73,53 @@ def test_a_cluster_gives_the_same_files_even_if_it_loses_a_worker(cluster, over,
     registry().load_file(folder / "over.py")
     assert {row.status for row in sweep(over, cases=20, scheduler=cluster.address)} == {"missed", "restrained"}
 
-    monkeypatch.setattr(cluster_module, "code_digest", lambda job: "another release")
+    monkeypatch.setattr(parcel, "code_digest", lambda job: "another release")
     with pytest.raises(InputError, match="differs from the one here"):
         sweep(over, cases=2, scheduler=cluster.address)
+
+
+def test_workers_get_the_users_files_and_classes(cluster, folder, study, monkeypatch):
+    cluster.hire(1)
+    mine = write_plugin(folder / "mine")
+    load_plugin(mine / "scaled.py")
+    (folder / "other.txt").write_text("1e9")
+    arguments = {"schemes": mine / "scaled.toml", "study": study(CHOICE_OF_FILES)}
+    expected = list(sweep(**arguments, jobs=1))
+    assert [row.status for row in expected] == ["tripped", "missed"]
+
+    def pack_and_remove(runner, **options):
+        packed = parcel.pack(runner, **options)
+        shutil.rmtree(mine)
+        (folder / "other.txt").unlink()
+        return packed
+
+    monkeypatch.setattr(cluster_module, "pack", pack_and_remove)
+    assert list(sweep(**arguments, scheduler=cluster.address)) == expected
+
+    (folder / "script.py").write_text(SCRIPT.replace("WORKERS", f"scheduler={cluster.address!r}"))
+    subprocess.run([sys.executable, "script.py"], check=True)
+    pytest.importorskip("IPython")
+    run_cells(SCRIPT.replace("WORKERS", f"scheduler={cluster.address!r}"))
+
+
+def test_a_file_that_is_no_setting_is_never_taken_from_a_worker(cluster, folder):
+    cluster.hire(1)
+    mine = write_plugin(folder / "mine", "float(Path('gain.txt').read_text())")
+    load_plugin(mine / "scaled.py")
+    (folder / "gain.txt").write_text("1")
+    with pytest.raises(InputError, match=r"on a worker: .*gain\.txt"):
+        sweep(mine / "scaled.toml", cases=2, scheduler=cluster.address)
+    (cluster.home / "gain.txt").write_text("2")
+    with pytest.raises(InputError, match="other constants there than here"):
+        sweep(mine / "scaled.toml", cases=2, scheduler=cluster.address)
+
+
+def test_workers_that_are_threads_of_this_process_leave_its_plugins_alone(over):
+    options = {"processes": False, "n_workers": 1, "host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    with distributed.LocalCluster(**options, worker_dashboard_address="127.0.0.1:0") as threads:
+        before = registry()
+        assert list(sweep(over, cases=4, scheduler=threads.scheduler_address)) == list(sweep(over, cases=4, jobs=1))
+    assert registry() is before
 
 
 def test_a_cluster_that_fails_is_an_error_and_the_sweep_resumes(cluster, over, monkeypatch):

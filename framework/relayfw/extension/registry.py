@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import inspect
+import os
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cache, cached_property
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Union, cast
+from weakref import WeakKeyDictionary
 
 import pluggy
 
@@ -21,6 +24,9 @@ from relayfw.extension.renames import RenamedKind
 from relayfw.extension.stage import Stage
 
 _MOST_PLUGIN_BYTES = 10_000_000
+_NOTHING_TO_LOAD = 'has no hook, and no Stage class with a kind, such as kind = "mine"'
+
+Plugin = Union[str, Path, type[Stage], ModuleType, Iterable["Plugin"]]  # noqa: UP007
 
 BUILT_IN: dict[str, object] = {}
 """The framework's own plugins, which sit in the layers above this one. `relayfw/__init__.py` names them."""
@@ -40,6 +46,7 @@ class Catalogue(dict[str, Any]):
         """What the names that are on their way out stand for."""
         self.renamed: dict[str, RenamedKind] = {}
         self._disputes: dict[str, str] = {}
+        self._files: WeakKeyDictionary[Any, Path] = WeakKeyDictionary()
 
     def claim(self, name: str, item: object, plugin: str) -> None:
         if name not in self.providers:
@@ -59,9 +66,22 @@ class Catalogue(dict[str, Any]):
         if name in self._disputes:
             raise InputError(self._disputes[name], place)
         if (Path(name).suffix.lower() == ".toml" or Path(name).name != name) and (item := self.from_file(Path(name))):
+            with suppress(TypeError):
+                self._files[item] = Path(name).absolute()
             return item
         hints = "".join(f" (note: {problem})" for problem in self._problems if problem not in self._disputes.values())
         raise InputError(unknown(self._what, name, self) + hints, place)
+
+    def name_of(self, item: object) -> str | None:
+        """What `find` takes to give this item, or one like it."""
+        return next(
+            (
+                str(name)
+                for each, name in (*self._files.items(), *zip(self.values(), self, strict=True))
+                if each is item
+            ),
+            None,
+        )
 
 
 class Registry:
@@ -72,11 +92,16 @@ class Registry:
         self._manager.add_hookspecs(hookspecs)
         self._problems: list[str] = []
         self._loaded: dict[Path, tuple[bytes, ModuleType]] = {}
+        self._classes: dict[str, type[Stage]] = {}
+        self._modules: dict[str, ModuleType] = {}
+        self.packages: dict[str, str] = {}
+        """The distribution of each installed plugin's top-level package."""
         self.hook = self._manager.hook
         for name, plugin in BUILT_IN.items():
             self.register(plugin, name)
         for entry in sorted(entry_points(group=hookspecs.PROJECT), key=lambda each: (each.name, each.value)):
             name = f"{entry.dist.name}:{entry.name}" if entry.dist else entry.name
+            self.packages[entry.module.partition(".")[0]] = entry.dist.name if entry.dist else ""
             try:
                 self.register(entry.load(), name)
             except InputError as error:
@@ -98,6 +123,48 @@ class Registry:
         for catalogue in ("stages", "targets", "readers", "scheme_folders"):
             vars(self).pop(catalogue, None)
 
+    def load(self, plugin: Plugin) -> None:
+        if isinstance(plugin, str | os.PathLike):
+            self.load_file(Path(plugin))
+        elif isinstance(plugin, ModuleType):
+            self._load_module(plugin)
+        elif isinstance(plugin, type):
+            self._load_class(plugin)
+        elif isinstance(plugin, Iterable) and not isinstance(plugin, bytes):
+            for each in cast("Iterable[Plugin]", plugin):
+                self.load(each)
+        else:
+            raise InputError(f"a plugin is a Stage class, a module or a Python file, not {plugin!r:.60}")
+
+    def _load_class(self, stage: type[Stage]) -> None:
+        """It replaces one of its kind that was loaded as a class, as when a notebook's cell is run again."""
+        kind = _checked_kind(stage)
+        if self.stages.get(kind) is stage:
+            return
+        if kind in self.stages.providers and kind not in self._classes and kind not in self.stages.unlisted:
+            taken = f'the kind "{kind}" belongs to the plugin "{self.stages.providers[kind]}"'
+            raise InputError(f'{taken}; give {stage.__name__} its own, such as kind = "my_{kind}"')
+        self._register_again(f"the class of {kind}", {"relayfw_stages": hookspecs.hookimpl(lambda: [stage])})
+        self._classes[kind] = stage
+
+    def _load_module(self, module: ModuleType) -> None:
+        if self._manager.is_registered(module):
+            return
+        hooks = {name: each for name, each in vars(module).items() if name.startswith("relayfw_") and callable(each)}
+        stages = list(hooks.pop("relayfw_stages", lambda: stages_in(module))())
+        if not stages and not hooks:
+            raise InputError(f"the module {module.__name__} {_NOTHING_TO_LOAD}")
+        self.load(stages)
+        if hooks:
+            self._register_again(f"the module {module.__name__}", hooks)
+            self._modules[module.__name__] = module
+
+    def _register_again(self, name: str, hooks: Mapping[str, Any]) -> None:
+        if self._manager.has_plugin(name):
+            self._manager.unregister(name=name)
+        vars(holder := ModuleType(name)).update(hooks)
+        self.register(holder, name)
+
     def load_file(self, path: Path) -> None:
         """Import one Python file, or an edited one again. Its stages are registered even if it has no hook."""
         if path.suffix != ".py" or not path.is_file():
@@ -106,7 +173,7 @@ class Registry:
         earlier_source, earlier = self._loaded.get(path.resolve(), (None, None))
         if source == earlier_source:
             return
-        name = f"relayfw_plugin_{len(self._loaded)}_{path.stem}"
+        name = earlier.__name__ if earlier else f"relayfw_plugin_{len(self._loaded)}_{path.stem}"
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path.resolve())
         # As for a script, the modules beside it can be imported; they come last, so that they hide nothing.
@@ -116,7 +183,7 @@ class Registry:
         except (Exception, SystemExit) as error:
             raise InputError(f"the plugin failed to import: {_describe(error)}", Place(str(path))) from error
         if not stages_in(module) and not any(each.startswith("relayfw_") for each in vars(module)):
-            raise InputError('it has no hook, and no Stage class with a kind, such as kind = "mine"', Place(str(path)))
+            raise InputError(f"it {_NOTHING_TO_LOAD}", Place(str(path)))
         vars(module).setdefault("relayfw_stages", hookspecs.hookimpl(lambda: stages_in(module)))
         if earlier:
             self._manager.unregister(earlier)
@@ -126,6 +193,25 @@ class Registry:
     @property
     def plugin_files(self) -> list[Path]:
         return list(self._loaded)
+
+    @property
+    def plugin_sources(self) -> dict[Path, bytes]:
+        """Each file as it was when it was loaded."""
+        return {path: source for path, (source, _) in self._loaded.items()}
+
+    @property
+    def classes(self) -> list[type[Stage]]:
+        """The stages that were loaded as classes, or with their module."""
+        return list(self._classes.values())
+
+    @property
+    def modules(self) -> list[ModuleType]:
+        """Those that were loaded for hooks other than `relayfw_stages`."""
+        return list(self._modules.values())
+
+    def is_built_in(self, stage: type[Stage]) -> bool:
+        package = stage.__module__.partition(".")[0]
+        return self.packages.get(package, package) == hookspecs.PROJECT
 
     @cached_property
     def stages(self) -> Catalogue:
@@ -185,9 +271,9 @@ def registry() -> Registry:
     return Registry()
 
 
-def load_plugin(path: str | Path) -> None:
-    """Register the stages, and any hooks, of one Python file."""
-    registry().load_file(Path(path))
+def load_plugin(path: Plugin, *more: Plugin) -> None:
+    """Register Stage classes, or the stages and hooks of modules or Python files. Loading one again replaces it."""
+    registry().load([path, *more])
 
 
 def stages_in(module: object) -> list[type[Stage]]:

@@ -63,9 +63,11 @@ class Relay:
         self.scheme = load_scheme(scheme, settings)
         self._on_own_network = network is None
         self._files = [self.scheme.path, *self.scheme.parts, *registry().plugin_files]
+        self.network_file: Path | None = None
         if not isinstance(network, Network):
-            self._files.append(default_network_file(self.scheme) if network is None else find("network", network))
-            network = read_network(self._files[-1])
+            self.network_file = default_network_file(self.scheme) if network is None else find("network", network)
+            self._files.append(self.network_file)
+            network = read_network(self.network_file)
         network = network if protect is None else network.protecting(protect)
         self.network = network if loading is None else loading.applied_to(network)
         self.target: Target = target if isinstance(target, Target) else registry().targets.find(target)

@@ -4,8 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Protocol
 
-from relayfw.study.row import Row
-from relayfw.study.runner import Runner
+from relayfw.study.runner import Outcome, Runner
 
 KILLED_ITS_WORKER = "the process that ran this case died, and did so again when the case was run alone"
 # Rows are written in order, and this bounds how many wait for a slow batch.
@@ -18,15 +17,15 @@ class Workers(Protocol):
 
     def start(self, batch: range) -> None: ...
 
-    def wait(self) -> list[tuple[range, list[Row] | None]]:
+    def wait(self) -> list[tuple[range, list[Outcome] | None]]:
         """Batches that have ended since the last call, each with its rows, or None if it lost its worker."""
 
 
-def dispatch(runner: Runner, indexes: range, batch_size: int, workers: Workers) -> Iterator[list[Row]]:
+def dispatch(runner: Runner, indexes: range, batch_size: int, workers: Workers) -> Iterator[list[Outcome]]:
     """A lost batch is run again, a case at a time and with nothing beside it, so that a case at fault is known."""
     fresh = (indexes[start : start + batch_size] for start in range(0, len(indexes), batch_size))
     suspects: deque[int] = deque()
-    finished: dict[int, list[Row]] = {}
+    finished: dict[int, list[Outcome]] = {}
     following, running, alone = indexes.start, 0, False
     while following < indexes.stop:
         if not running:
@@ -39,7 +38,7 @@ def dispatch(runner: Runner, indexes: range, batch_size: int, workers: Workers) 
             workers.start(batch)
             running += 1
         while rows := finished.pop(following, None):
-            following = rows[-1].case + 1
+            following = rows[-1].row.case + 1
             yield rows
         for batch, rows in workers.wait() if running else ():
             running -= 1
@@ -47,6 +46,8 @@ def dispatch(runner: Runner, indexes: range, batch_size: int, workers: Workers) 
                 finished[batch.start] = rows
             elif alone:
                 case = runner.job.cases[batch.start]
-                finished[batch.start] = [runner.failed(each, case, KILLED_ITS_WORKER) for each in runner.job.entrants]
+                finished[batch.start] = [
+                    Outcome(runner.failed(each, case, KILLED_ITS_WORKER)) for each in runner.job.entrants
+                ]
             else:
                 suspects += batch

@@ -10,16 +10,18 @@ from typing import Any
 
 from relayfw.extension.registry import registry
 from relayfw.graph.scheme import Entry, Scheme, StageSpec
+from relayfw.study.content import content_digest
 from relayfw.study.job import Job, toml_value
 
 _FRAMEWORK = Path(__file__).parents[1]
-_ONLY_FOR_SHOW = ("cli", "report", "templates")
+_ONLY_FOR_SHOW = ("cli", "report", "authoring")
+_WHERE_WRITTEN = ("name", "description", "path", "place", "warnings", "parts", "working_folder", "file_copies")
 
 
-def fingerprint(job: Job) -> dict[str, str]:
+def fingerprint(job: Job, constants: Mapping[str, list[str]]) -> dict[str, str]:
     """By what a user would call each part. Comments, descriptions and the files' folders do not count."""
     cases = job.cases
-    parts = {
+    parts: dict[str, Any] = {
         "list of schemes": [each.name for each in job.entrants],
         **{f'scheme "{each.name}"': scheme_content(each.scheme) for each in job.entrants},
         "network": dataclasses.replace(cases.network, name=""),
@@ -27,24 +29,32 @@ def fingerprint(job: Job) -> dict[str, str]:
         "seed": cases.seed,
         "number of cases": (cases.sizes, cases.axes),
         "settings": {name: toml_value(value) for name, value in job.settings.items()},
-        "target": _target(job),
-        "plugin files": list(job.plugins.values()),
+        "target": _targets(job),
+        "plugin files": list(registry().plugin_sources.values()),
     }
-    return {name: digest(value) for name, value in parts.items()} | {"installed code": code_digest(job)}
+    parts["installed code"] = code_digest(job)
+    parts |= {f'constant or code in the stages of "{name}"': digests for name, digests in constants.items()}
+    return {name: digest(value) for name, value in parts.items()}
 
 
 def code_digest(job: Job) -> str:
-    """Of the framework, and of each installed package whose stages or target the job may use."""
+    """Of the framework, and of each installed package whose stages or targets the job may use."""
+    plugins, kinds = registry(), kinds_named(job)
+    classes = [stage for kind, stage in (plugins.stages | plugins.stages.unlisted).items() if kind in kinds]
+    targets = [str(each.target_file) if each.target_file else each.target for each in job.entrants]
+    classes += [type(plugins.targets.find(each) if isinstance(each, str) else each) for each in targets]
+    packages = {each.__module__.partition(".")[0] for each in classes} & set(plugins.packages)
+    files = {Path(file) for name in packages if (file := getattr(sys.modules.get(name), "__file__", None))}
+    roots = {_FRAMEWORK} | {file.parent if file.name == "__init__.py" else file for file in files}
+    return digest(sorted(map(_source_digest, roots)))
+
+
+def kinds_named(job: Job) -> set[str]:
+    """Every word that may be the kind of one of the job's stages."""
     specs = [spec for each in job.entrants for spec in _specs(each.scheme)]
-    words = {str(spec.kind.value) for spec in specs if spec.kind} | set(map(str, job.settings.values()))
-    words |= {str(each) for axes in job.cases.axes.values() for choices in axes.values() for each in choices}
-    classes = [stage for kind, stage in (registry().stages | registry().stages.unlisted).items() if kind in words]
-    classes.append(type(registry().targets.find(job.target)))
-    modules = [sys.modules.get(each.__module__.partition(".")[0]) for each in classes]
-    files = {Path(file) for module in modules if (file := getattr(module, "__file__", None))}
-    installed = {file for file in files if file.resolve() not in registry().plugin_files}
-    roots = {_FRAMEWORK} | {file.parent if file.name == "__init__.py" else file for file in installed}
-    return digest((sorted(map(_source_digest, roots)), _target(job)))
+    values = [*(spec.kind.value for spec in specs if spec.kind), *job.settings.values()]
+    values += [each for axes in job.cases.axes.values() for choices in axes.values() for each in choices]
+    return {word for each in values if isinstance(word := getattr(each, "kind", each), str)}
 
 
 def digest(value: Any) -> str:
@@ -60,8 +70,8 @@ def _source_digest(root: Path) -> str:
     return digest(sorted(digest(file.read_bytes().splitlines()) for file in files if file.is_file()))
 
 
-def _target(job: Job) -> str | bytes:
-    return job.target if job.target in registry().targets else Path(job.target).read_bytes()
+def _targets(job: Job) -> list[str]:
+    return [content_digest(each.target_file or each.target) for each in job.entrants]
 
 
 def _specs(scheme: Scheme) -> Iterable[StageSpec]:
@@ -73,13 +83,15 @@ def scheme_content(scheme: Scheme) -> Any:
 
     def plain(value: Any) -> Any:
         if isinstance(value, Entry):
-            return (
-                plain(scheme.parts[value.value])
-                if isinstance(value.value, Path) and value.value in scheme.parts
-                else repr(value.value)
-            )
+            is_part = isinstance(value.value, Path) and value.value in scheme.parts
+            return plain(scheme.parts[value.value]) if is_part else toml_value(value.value)
         if dataclasses.is_dataclass(value):
-            return [plain(getattr(value, each.name)) for each in dataclasses.fields(value) if each.name != "place"]
+            names = [
+                each.name for each in dataclasses.fields(value) if each.compare and each.name not in _WHERE_WRITTEN
+            ]
+            return {name: plain(getattr(value, name)) for name in names}
+        if isinstance(value, list | tuple):
+            return list(map(plain, value))
         return {key: plain(each) for key, each in value.items()} if isinstance(value, Mapping) else value
 
-    return [plain(getattr(scheme, key)) for key in ("settings", "stages", "outputs", "schedule", "target_options")]
+    return {key: each for key, each in plain(scheme).items() if key not in ("network", "fault")}

@@ -11,14 +11,11 @@ import signal
 import sys
 import threading
 from multiprocessing.connection import wait
-from pathlib import Path
 from typing import Any
 
 from relayfw.base.errors import InputError
-from relayfw.extension.registry import registry
-from relayfw.study.job import Job
-from relayfw.study.row import Row
-from relayfw.study.runner import Runner
+from relayfw.study.parcel import Parcel, Unpacked, pack
+from relayfw.study.runner import Outcome, Runner
 
 MOST_JOBS = 512
 # A forked worker starts at once, with the relays already made. Elsewhere forking is not safe.
@@ -31,12 +28,12 @@ def usable_cores() -> int:
 
 class Processes:
     def __init__(self, runner: Runner, jobs: int) -> None:
-        self._work = runner if START_METHOD == "fork" else runner.job
+        self._work = runner if START_METHOD == "fork" else pack(runner, with_files=False)
         self._jobs = jobs
         self._processes: dict[Any, Any] = {}
         self._batches: dict[Any, range] = {}
         self._greeted: set[Any] = set()
-        """A worker sends an empty list once it is ready."""
+        """A worker sends an empty list once it is ready, or the error that stops it."""
 
     def slots(self) -> int:
         return self._jobs
@@ -58,8 +55,8 @@ class Processes:
         with contextlib.suppress(OSError):
             pipe.send(batch)
 
-    def wait(self) -> list[tuple[range, list[Row] | None]]:
-        ended: list[tuple[range, list[Row] | None]] = []
+    def wait(self) -> list[tuple[range, list[Outcome] | None]]:
+        ended: list[tuple[range, list[Outcome] | None]] = []
         pipes: list[Any] = wait(list(self._batches))
         for pipe in pipes:
             try:
@@ -71,6 +68,8 @@ class Processes:
                     raise InputError(f"a worker process could not start; {hint}") from None
                 ended.append((self._batches.pop(pipe), None))
                 continue
+            if isinstance(rows, InputError):
+                raise InputError(f"in a worker process: {rows}")
             self._greeted.add(pipe)
             ended += [(self._batches.pop(pipe), rows)] if rows else []
         return ended
@@ -87,17 +86,19 @@ class Processes:
         return int(process.exitcode)
 
 
-def _serve(work: Runner | Job, pipe: Any) -> None:
+def _serve(work: Runner | Parcel, pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    if isinstance(work, Job):
-        for path in work.plugins:
-            registry().load_file(Path(path))
-    runner = Runner(work) if isinstance(work, Job) else work
     with contextlib.suppress(EOFError, ConnectionError):
+        try:
+            runner = Unpacked(work).runner if isinstance(work, Parcel) else work
+        except InputError as error:
+            pipe.send(error)
+            pipe.recv()
+            return
         pipe.send([])
         while True:
-            pipe.send(runner.rows(pipe.recv()))
+            pipe.send(runner.run(pipe.recv()))
 
 
 def _exit_with_parent() -> None:

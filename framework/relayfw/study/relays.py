@@ -9,6 +9,8 @@ from relayfw.base.errors import RelayError
 from relayfw.graph.scheme import Scheme
 from relayfw.grid.network import Named, Network
 from relayfw.runtime.relay import Relay
+from relayfw.runtime.target import Target
+from relayfw.study.job import assignments
 
 _MOST_KEPT = 100
 
@@ -16,7 +18,7 @@ _MOST_KEPT = 100
 class Relays:
     """One scheme's relays on one network, whose sources may vary."""
 
-    def __init__(self, scheme: Scheme, target: str) -> None:
+    def __init__(self, scheme: Scheme, target: str | Target) -> None:
         self._scheme, self._target = scheme, target
         self._kept: dict[tuple[str, Any], Relay] = {}
         """By settings and source impedances, or by settings and None if any sources will do. The stalest is first."""
@@ -24,7 +26,7 @@ class Relays:
 
     def get(self, settings: Mapping[str, Any], network: Network) -> Relay:
         """A relay that behaves as one made for `network`. Its own `network` may have other sources."""
-        written = repr(settings)
+        written = repr(assignments(settings))
         key: tuple[str, Any] = written, tuple((each.z1_ohm, each.z0_ohm) for each in network.sources.values())
         if (written, None) in self._kept:
             key = written, None

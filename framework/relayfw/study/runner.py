@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from relayfw.base.errors import RelayError
 from relayfw.base.waveforms import Waveforms
 from relayfw.grid.emt import simulate
 from relayfw.grid.network import Network
 from relayfw.grid.vary import Loading, sir_of
+from relayfw.runtime.relay import Relay
 from relayfw.study.case import Case
+from relayfw.study.constants import constants_digest
 from relayfw.study.job import Entrant, Job, assignments
 from relayfw.study.relays import Relays
 from relayfw.study.row import Row
@@ -18,38 +20,69 @@ from relayfw.study.score import describe, score
 _LONGEST_ERROR = 500
 
 
+_NO_RELAY = "none"
+
+
+class Outcome(NamedTuple):
+    row: Row
+    constants: str | None = None
+    """The digest of those that made the row; None if that is not known."""
+
+
 class Runner:
     def __init__(self, job: Job) -> None:
         self.job = job
         self._network = job.cases.network
-        self.relays = {each.name: Relays(each.scheme, job.target) for each in job.entrants}
+        self._relays = {
+            each.name: Relays(each.scheme, str(each.target_file) if each.target_file else each.target)
+            for each in job.entrants
+        }
         self._loaded = lru_cache(maxsize=64)(self._load)
 
-    def rows(self, indexes: range) -> list[Row]:
+    def run(self, indexes: range) -> list[Outcome]:
         """One for each scheme in each case. A case that raises is a row too."""
-        rows = []
+        outcomes = []
         for index in indexes:
             case = self.job.cases[index]
             # Schemes that ask for the same simulation share it, and so each gets just what it would get alone.
             solver = cache(simulate)
-            for entrant in self.job.entrants:
-                try:
-                    rows.append(self._row(entrant, case, self._outcome(entrant, case, solver)))
-                except Exception as error:
-                    cause = str(error) if isinstance(error, RelayError) else f"{type(error).__name__}: {error}"
-                    rows.append(self.failed(entrant, case, cause))
-        return rows
+            outcomes += [self._outcome(entrant, case, solver) for entrant in self.job.entrants]
+        return outcomes
+
+    def relay(self, entrant: Entrant, case: Case, network: Network) -> Relay:
+        return self._relays[entrant.name].get(self.job.all_settings(entrant, case), network)
+
+    def first_relays(self, entrant: Entrant | None = None) -> list[Relay]:
+        """With the settings of each group's first case, for one entrant or for all."""
+        entrants, cases = [entrant] if entrant else self.job.entrants, self.job.cases.first_of_each_group()
+        return [self.relay(each, case, self._network) for each in entrants for case in cases]
+
+    def first_constants(self) -> dict[str, list[str]]:
+        return {each.name: list(map(constants_digest, self.first_relays(each))) for each in self.job.entrants}
+
+    def constants(self, entrant: Entrant, case: Case) -> str:
+        """As the case's outcome would have them, without running it."""
+        try:
+            return constants_digest(self.relay(entrant, case, self._loaded(case.loading)[0]))
+        except Exception:
+            return _NO_RELAY
 
     def failed(self, entrant: Entrant, case: Case, cause: str) -> Row:
         fields = describe(case, self._network, internal=bool(case.internal_faults(self._network)))
         return self._row(entrant, case, fields | {"status": "failed", "error": cause[:_LONGEST_ERROR]})
 
-    def _outcome(self, entrant: Entrant, case: Case, solver: Callable[..., Waveforms]) -> dict[str, Any]:
-        network, ratios = self._loaded(case.loading)
-        settings = {**self.job.study_settings(entrant, case), **self.job.settings}
-        relay = self.relays[entrant.name].get(settings, network)
-        result = relay.run_on(partial(solver, network, case.fault), case.events, case.duration_ms, case.breaker_ms)
-        return score(case, network, result.local, result.remote) | ratios
+    def _outcome(self, entrant: Entrant, case: Case, solver: Callable[..., Waveforms]) -> Outcome:
+        constants = _NO_RELAY
+        try:
+            network, ratios = self._loaded(case.loading)
+            relay = self.relay(entrant, case, network)
+            constants = constants_digest(relay)
+            result = relay.run_on(partial(solver, network, case.fault), case.events, case.duration_ms, case.breaker_ms)
+            fields = score(case, network, result.local, result.remote) | ratios
+        except Exception as error:
+            cause = str(error) if isinstance(error, RelayError) else f"{type(error).__name__}: {error}"
+            return Outcome(self.failed(entrant, case, cause), constants)
+        return Outcome(self._row(entrant, case, fields), constants)
 
     def _load(self, loading: Loading) -> tuple[Network, dict[str, float | None]]:
         network = loading.applied_to(self._network)

@@ -18,6 +18,7 @@ from relayfw.study.fingerprint import digest
 from relayfw.study.row import Row
 
 FORMAT = 1
+LATER_CONSTANTS = "constants.log"
 
 _MANIFEST = "fingerprint.json"
 _COLUMNS = [each.name for each in dataclasses.fields(Row)]
@@ -55,7 +56,9 @@ class Store:
             if self.path.exists() and self.path.stat().st_size > len(_HEADER) + 1 and not restart:
                 self._check_same_sweep()
             else:
-                for name in (self.path.name, "summary.json", "report.html") if self._manifest.exists() else ():
+                for name in (
+                    (self.path.name, LATER_CONSTANTS, "summary.json", "report.html") if self._manifest.exists() else ()
+                ):
                     (self.folder / name).unlink(missing_ok=True)
                 write_json(self._manifest, {"format": FORMAT, "fingerprint": self._fingerprint})
             yield
@@ -85,6 +88,10 @@ class Store:
     def rows(self) -> Iterator[Row]:
         return (row for row, _ in self._read() if row is not None)
 
+    def holds_another(self, what: str) -> InputError:
+        cause = f"this folder holds the rows of a sweep with a different {what}; {_AFRESH}"
+        return InputError(cause, Place(str(self.folder)))
+
     def _check(self, line: bytes) -> bytes:
         return b"c%08x" % zlib.crc32(line, self._salt)
 
@@ -109,8 +116,7 @@ class Store:
     def _check_same_sweep(self) -> None:
         before = _stored_fingerprint(self._manifest, f"; {_AFRESH}")
         if changed := [name for name, each in self._fingerprint.items() if before.get(name) != each]:
-            cause = f"this folder holds the rows of a sweep with a different {changed[0]}; {_AFRESH}"
-            raise InputError(cause, Place(str(self.folder)))
+            raise self.holds_another(changed[0])
 
 
 def read_sweep(folder: str | Path) -> Iterator[Row]:

@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,14 +13,16 @@ from relayfw.base.errors import InputError, unknown
 from relayfw.extension.registry import registry
 from relayfw.graph.scheme import SchemeLike
 from relayfw.grid.network import Network
+from relayfw.runtime.relay import Relay
 from relayfw.study.cluster import Cluster
+from relayfw.study.constants_log import ConstantsLog
 from relayfw.study.dispatch import dispatch
 from relayfw.study.fingerprint import fingerprint
 from relayfw.study.metrics import CONFIDENCE, Metrics
 from relayfw.study.prepare import prepare
 from relayfw.study.processes import MOST_JOBS, Processes, usable_cores
 from relayfw.study.row import Row
-from relayfw.study.runner import Runner
+from relayfw.study.runner import Outcome, Runner
 from relayfw.study.store import Store, write_json
 from relayfw.study.study_file import DEFAULT_STUDY, Study, load_study
 
@@ -72,13 +74,13 @@ class SweepResult:
 
 
 def sweep(
-    schemes: SchemeLike | Sequence[SchemeLike],
+    schemes: SchemeLike | Relay | Sequence[SchemeLike | Relay],
     network: Network | str | Path | None = None,
     study: Study | str | Path | None = None,
     *,
     cases: int | None = None,
     seed: int | None = None,
-    target: str = "sim",
+    target: str | None = None,
     settings: Mapping[str, Any] | None = None,
     protect: str | None = None,
     jobs: int | None = None,
@@ -89,7 +91,8 @@ def sweep(
 ) -> SweepResult:
     """Run every scheme on every case of a study. The arguments are the options of `relayfw sweep`.
 
-    `progress` is called with the number of cases done and the total.
+    A Relay brings its own network, target and settings, and the arguments override them. Any other scheme runs on
+    "sim" by default. `progress` is called with the number of cases done and the total.
     """
     if jobs is not None and scheduler is not None:
         raise InputError("give --jobs or --scheduler, not both")
@@ -98,12 +101,14 @@ def sweep(
     if restart and out is None:
         raise InputError("--restart needs --out")
     study = study if isinstance(study, Study) else load_study(DEFAULT_STUDY if study is None else study)
-    schemes = schemes if isinstance(schemes, Sequence) and not isinstance(schemes, str) else [schemes]
+    schemes = list(schemes) if isinstance(schemes, Iterable) and not isinstance(schemes, str | Mapping) else [schemes]
     runner, warnings = prepare(
         schemes, network, study, count=cases, seed=seed, target=target, settings=dict(settings or {}), protect=protect
     )
     job, total = runner.job, len(runner.job.cases)
-    store = Store(Path(tempfile.mkdtemp(prefix="relayfw-") if out is None else out).absolute(), fingerprint(job))
+    first_constants = runner.first_constants()
+    folder = Path(tempfile.mkdtemp(prefix="relayfw-") if out is None else out).absolute()
+    store = Store(folder, fingerprint(job, first_constants))
     if out is None:
         weakref.finalize(store, shutil.rmtree, store.folder, ignore_errors=True)
     metrics = {each.name: Metrics() for each in job.entrants}
@@ -111,20 +116,24 @@ def sweep(
     report = progress or (lambda done, total: None)
 
     with store.claimed(restart=restart):
+        constants = ConstantsLog(store, runner, first_constants)
         resumed = 0
         for number, row in enumerate(store.resume(len(metrics))):
             in_order[number % len(metrics)].add(row)
             resumed = row.case + 1
         report(resumed, total)
         with closing(_run(runner, range(resumed, total), jobs, scheduler)) as batches:
-            for rows in batches:
+            for outcomes in batches:
+                constants.note(outcomes)
+                rows = [each.row for each in outcomes]
                 store.append(rows)
                 for row in rows:
                     metrics[row.scheme].add(row)
                 report(rows[-1].case + 1, total)
         warnings += _failure_warnings(metrics, total)
+        targets = ", ".join(dict.fromkeys(each.target_name for each in job.entrants))
         result = SweepResult(
-            study, job.cases.network, target, job.cases.seed, total, resumed, metrics, tuple(warnings), store
+            study, job.cases.network, targets, job.cases.seed, total, resumed, metrics, tuple(warnings), store
         )
         if out is not None:
             write_json(store.folder / "summary.json", result.as_json())
@@ -132,15 +141,17 @@ def sweep(
     return result
 
 
-def _run(runner: Runner, indexes: range, jobs: int | None, scheduler: str | None) -> Generator[list[Row], None, None]:
+def _run(
+    runner: Runner, indexes: range, jobs: int | None, scheduler: str | None
+) -> Generator[list[Outcome], None, None]:
     if not indexes:
         return
     jobs = min(jobs or usable_cores(), len(indexes))
     size = max(1, min(_LARGEST_BATCH // len(runner.job.entrants), len(indexes) // 16))
     if scheduler is None and jobs == 1:
-        yield from (runner.rows(range(index, index + 1)) for index in indexes)
+        yield from (runner.run(range(index, index + 1)) for index in indexes)
         return
-    workers = Processes(runner, jobs) if scheduler is None else Cluster(runner.job, scheduler)
+    workers = Processes(runner, jobs) if scheduler is None else Cluster(runner, scheduler)
     try:
         yield from dispatch(runner, indexes, size, workers)
     finally:
