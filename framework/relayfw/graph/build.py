@@ -143,6 +143,9 @@ class _Builder:
 
     def build(self) -> Graph:
         self._build_nodes()
+        for name, entry in self._flat.aliases.items():
+            title = self._flat.title(name)
+            _wire(self._flat.source(entry, title), self._terminal, self._nodes, entry, title)
         written = self._flat.scopes[""].outputs
         if "trip" not in written:
             raise InputError('the scheme needs [output] with trip = "stage"', self._flat.scheme.place)

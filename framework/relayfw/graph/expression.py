@@ -7,10 +7,11 @@ import math
 import operator
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from relayfw.base.errors import unknown
-from relayfw.graph.language.syntax import UNIT, ExpressionError, parse, shown
+from relayfw.graph.language.syntax import UNIT, ExpressionError, ListArithmetic, parse, shown
 from relayfw.graph.language.units import UnitError
 
 _LARGEST_EXACT_INT = 2**53
@@ -99,7 +100,7 @@ def _plain(value: Any) -> Any:
 
 def _number(value: Any) -> Any:
     if not isinstance(_plain(value), int | float | complex):
-        raise ExpressionError("arithmetic works on single numbers, not on lists or text")
+        raise ListArithmetic("arithmetic works on single numbers, not on lists or text")
     if not cmath.isfinite(value):
         raise OverflowError
     return float(value) if isinstance(value, int) and abs(value) > _LARGEST_EXACT_INT else value
@@ -141,8 +142,11 @@ def _value(node: ast.expr, look_up: Callable[[str], Any]) -> Any:
             return [convert(_number(each)) for each in quantity] if is_list else _number(convert(_number(quantity)))
         case ast.BinOp(op=ast.BitXor()):
             raise ExpressionError("write a power with **, not ^")
-        case ast.BinOp(left, symbol, right) | ast.Compare(left, [symbol], [right]) if type(symbol) in _OPERATORS:
+        case ast.BinOp(left, symbol, right) if type(symbol) in _OPERATORS:
             return _number(_OPERATORS[type(symbol)](number(left), number(right)))
+        case ast.Compare(left, symbols, rights) if all(type(each) in _OPERATORS for each in symbols):
+            pairs = pairwise([number(each) for each in (left, *rights)])
+            return all(_OPERATORS[type(symbol)](*pair) for symbol, pair in zip(symbols, pairs, strict=True))
         case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
             return _OPERATORS[type(sign)](number(operand))
         case ast.BoolOp(joiner, operands):

@@ -20,6 +20,7 @@ from relayfw.extension.registry import registry
 from relayfw.extension.renames import RenamedKind, renamed_warning
 from relayfw.extension.shipped_files import Sort, find, release_of, released_forms, shipped_from
 from relayfw.graph.in_python import on_disk_path
+from relayfw.graph.language.syntax import called_kind
 from relayfw.graph.mentions import SETTING, Keys, leaves, name_of, names_read, translated
 
 MOST_NESTING = 16
@@ -171,7 +172,9 @@ class LinkedFile:
         if owner.startswith(SETTING):
             return "setting"
         if owner in self._logic:
-            return {"": "signal", "kind": "equation"}.get(rest)
+            # An equation that is one call of a kind is a stage of that kind.
+            call = called_kind(self._logic[owner])
+            return {"": "signal", "kind": "equation", "remove": True, **_members(call)}.get(rest)
         keys = self._stages[owner]
         if rest in ("kind", "remove"):
             # A stage that takes another's place keeps its wiring, and its settings if it is of the same kind.

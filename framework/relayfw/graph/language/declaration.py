@@ -37,7 +37,7 @@ class Declaration:
         return replace(self, **given)
 
     def unit_of(self, name: str) -> str:
-        return self.unit or unit_in_name(name) or self.implied_unit or ""
+        return self.unit or unit_in_name(name, self.implied_unit or "")
 
 
 def declared(name: str, written: Any, place: Place) -> tuple[Any, Declaration]:

@@ -21,13 +21,17 @@ from relayfw.graph import expression
 from relayfw.graph.flatten import REFERENCE, TERMINAL, FlatScheme, Lowered, qualified
 from relayfw.graph.language import memory, terms
 from relayfw.graph.language.equation import port_name, untyped
-from relayfw.graph.language.syntax import UNIT, ExpressionError, parse, shown, tied
+from relayfw.graph.language.syntax import FUNCTIONS, UNIT, ExpressionError, parse, shown, tied
 from relayfw.graph.scheme import INHERITED, Entry, Scheme, StageSpec
 from relayfw.graph.settings import stage_class
 
 OWN = "own"
 _WORLD = ("settings", "line", "system")
 _PARTS_OF_A_NUMBER = ("real", "imag")
+_ARITHMETIC = (
+    *(ast.Constant, ast.Attribute, ast.Subscript, ast.List, ast.Tuple),
+    *(ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.IfExp),
+)
 
 
 def lowered(scheme: Scheme) -> FlatScheme:
@@ -48,7 +52,7 @@ class _Lowering:
     def run(self) -> None:
         flat = self._flat
         # A call's settings may be read by other equations, so all calls are known before any of those is looked at.
-        equations = [name for name, spec in flat.stages.items() if spec.equation and not self._define_call(name)]
+        equations = [name for name, spec in list(flat.stages.items()) if spec.equation and not self._define_call(name)]
         self._unwired = [name for name in flat.stages if name not in equations]
         for name in equations:
             self._define(name)
@@ -167,45 +171,46 @@ class _Lowering:
                 stage = self._expression(f"{name}.{_stem(root)}", entry, root)
                 if not isinstance(stage, str):
                     raise ExpressionError(f"give {shown(root):.60} a name in [logic] before choosing from it")
-                return stage + shown(tree).removeprefix("(" * (shown(tree)[0] != shown(root)[0]) + shown(root)).lstrip(
-                    ")"
-                )
-        ports: dict[ast.expr, str] = {}
-        constants: set[ast.expr] = set()
-        inputs: dict[str, Entry] = {}
-        by_text: dict[str, str] = {}
-        for node, is_constant in self._leaves(entry.scope, tree):
-            if is_constant:
-                constants.add(node)
-            elif (text := shown(node)) in by_text:
-                ports[node] = by_text[text]
-            else:
-                is_call = not isinstance(_root(node), ast.Name)
-                ports[node] = by_text[text] = port = port_name(_stem(_root(node)) if is_call else text, inputs)
-                inner = f"{name}.{_stem(node)}" if isinstance(node, ast.Call) else name
-                inputs[port] = replace(entry, value=Lowered(text, self._expression(inner, entry, node)))
-        kind = replace(entry, value=untyped(terms.Formula(tree, ports, frozenset(constants))))
-        return self._add(name, entry, StageSpec(entry.place, kind, inputs=inputs), is_named=is_named)
+                return stage + _selectors(tree)
+        return self._add(name, entry, self._formula(name, entry, tree), is_named=is_named)
 
-    def _leaves(self, scope: str, node: ast.expr) -> Iterator[tuple[ast.expr, bool]]:
-        """The signals in an expression, and the largest pieces that hold none, with whether each is such a piece."""
+    def _formula(self, name: str, entry: Entry, tree: ast.expr) -> StageSpec:
+        """A generated stage, with an input for each signal in the expression."""
+        signals: list[ast.expr] = []
+        constants: set[ast.expr] = set()
+        self._sort(entry.scope, tree, signals, constants)
+        ports: dict[str, str] = {}
+        inputs: dict[str, Entry] = {}
+        for node in signals:
+            if (text := shown(node)) not in ports:
+                ports[text] = port_name(text if isinstance(_root(node), ast.Name) else _stem(_root(node)), inputs)
+                inner = f"{name}.{_stem(node)}" if isinstance(node, ast.Call) else name
+                inputs[ports[text]] = replace(entry, value=Lowered(text, self._expression(inner, entry, node)))
+        formula = terms.Formula(tree, {node: ports[shown(node)] for node in signals}, frozenset(constants))
+        return StageSpec(entry.place, replace(entry, value=untyped(formula)), inputs=inputs)
+
+    def _sort(self, scope: str, node: ast.expr, signals: list[ast.expr], constants: set[ast.expr]) -> None:
+        """Gather the signals in an expression, and the pieces of it that are arithmetic on settings."""
         if self._is_wire(scope, node) and not isinstance(node, ast.Constant):
-            yield node, False
+            signals.append(node)
             return
-        if isinstance(node, ast.Call):
-            children = [*node.args, *(each.value for each in node.keywords)]
-        elif isinstance(node, ast.Name) or self._is_setting_of_member(scope, _path(node)):
-            children = []
-        else:
-            children = [each for each in ast.iter_child_nodes(node) if isinstance(each, ast.expr)]
-        if isinstance(node, ast.Name):
-            self._require_constant(scope, shown(node))
-        leaves = [leaf for child in children for leaf in self._leaves(scope, child)]
-        # A list is joined element by element, and so it can hold what a setting's arithmetic cannot.
-        if all(is_constant for _, is_constant in leaves) and not any(isinstance(n, ast.List) for n in ast.walk(node)):
-            yield node, True
-        else:
-            yield from leaves
+        match node:
+            case ast.Name():
+                self._require_constant(scope, shown(node))
+                children = []
+            case ast.Call(ast.Name() | ast.Attribute(ast.Name("line")), arguments, keywords):
+                children = [*arguments, *(each.value for each in keywords)]
+            case _ if not isinstance(node, _ARITHMETIC):
+                raise ExpressionError(f"{shown(node):.60} cannot be part of an equation")
+            case ast.Attribute() if self._is_setting_of_member(scope, _path(node)):
+                children = []
+            case _:
+                children = [each for each in ast.iter_child_nodes(node) if isinstance(each, ast.expr)]
+        for child in children:
+            self._sort(scope, child, signals, constants)
+        is_for_signals = _stem(node) in FUNCTIONS and _stem(node) not in expression.FUNCTIONS
+        if constants.issuperset(children) and not is_for_signals:
+            constants.add(node)
 
     def _is_wire(self, scope: str, node: ast.expr) -> bool:
         """Whether it only names a signal or a number, or a stage's call, or elements of any of these."""
@@ -225,7 +230,10 @@ class _Lowering:
             return True
         if isinstance(root, ast.Call) and _calls_a_stage(root):
             return True
-        return root is not node and not all(is_constant for _, is_constant in self._leaves(scope, root))
+        signals: list[ast.expr] = []
+        if root is not node:
+            self._sort(scope, root, signals, set())
+        return bool(signals)
 
     def _is_signal(self, scope: str, name: str) -> bool:
         if name in self._flat.scopes[scope].members or name == TERMINAL or (scope and name == "input"):
@@ -279,7 +287,7 @@ class _Lowering:
         try:
             interface = (registry().stages.find(kind) if isinstance(kind, str) else kind).interface()
         except InputError:
-            known = [*terms.FUNCTIONS, *memory.WORDS, *registry().stages]
+            known = [*FUNCTIONS, *memory.WORDS, *registry().stages]
             raise ExpressionError(unknown("function", word, known)) from None
         if len(call.args) > len(interface.inputs):
             example = f", and settings go by name, as in {next(iter(interface.settings), '')} = ..."
@@ -365,7 +373,7 @@ class _Lowering:
 
 
 def _calls_a_stage(call: ast.Call) -> bool:
-    return isinstance(call.func, ast.Name) and call.func.id not in (*terms.FUNCTIONS, *expression.FUNCTIONS, "fallback")
+    return isinstance(call.func, ast.Name) and call.func.id not in (*FUNCTIONS, *expression.FUNCTIONS, "fallback")
 
 
 def _argument(node: ast.expr) -> str:
@@ -376,6 +384,13 @@ def _root(node: ast.expr) -> ast.expr:
     while isinstance(node, ast.Attribute | ast.Subscript):
         node = node.value
     return node
+
+
+def _selectors(node: ast.expr) -> str:
+    """What follows its root."""
+    if isinstance(node, ast.Subscript):
+        return f"{_selectors(node.value)}[{shown(node.slice).strip('()')}]"
+    return f"{_selectors(node.value)}.{node.attr}" if isinstance(node, ast.Attribute) else ""
 
 
 def _path(node: ast.expr) -> list[str]:

@@ -4,6 +4,7 @@ import ast
 import keyword
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from functools import lru_cache
 
 from relayfw.base.errors import unknown
@@ -11,15 +12,21 @@ from relayfw.graph.language.units import WORDS
 
 MOST_CHARACTERS = 1000
 
+FUNCTIONS_OF_ONE = ("abs", "conj", "angle_deg", "sqrt", "exp", "log", "sin", "cos", "tan")
+FUNCTIONS = (*FUNCTIONS_OF_ONE, "atan2", "min", "max", "any", "all", "sum", "mean")
+"""Those that work on signals. Any other name that is called is a stage's kind."""
+
 UNIT = "_unit_"
 """`20 ms` is parsed as `20 * _unit_ms`."""
 _TIE = "\N{UNDERTIE}"
 """Stands for the hyphen in a name, since Python takes it for a letter."""
+_MARK = "\N{CHARACTER TIE}"
+"""Follows a keyword of Python's that is part of a dotted name, as in zone2.in.x."""
 
 _TOKEN = re.compile(
     r"""(?P<text>"[^"]*"|'[^']*')"""
     r"|(?P<number>0[xXoObB][\da-fA-F_]+|(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d[\d_]*)?[jJ]?)"
-    rf"|(?P<name>[\w{_TIE}]+)"
+    rf"|(?P<name>[\w{_TIE}{_MARK}]+)"
     r"|(?P<percent>%(?=\s*(?:$|[,)\]*/<>=]|(?:and|or|if|else)\b)))"
     r"|(?P<sign>&&|\|\||[!=]=|\S)"
 )
@@ -30,17 +37,25 @@ class ExpressionError(Exception):
     """The caller adds the file, the line and the setting."""
 
 
+class ListArithmetic(ExpressionError):
+    """A setting cannot do arithmetic on a list, but an equation can."""
+
+
 def tied(text: str, hyphenated: Collection[str]) -> str:
     """The text with the hyphens of these names made part of them, so that they are not subtractions."""
     for name in sorted(hyphenated, key=len, reverse=True) if "-" in text else ():
         text = re.sub(rf"(?<![\w{_TIE}]){re.escape(name)}(?![\w{_TIE}])", name.replace("-", _TIE), text)
-    return text
+    return re.sub(rf"(?<![\w.])[^\W\d][\w{_TIE}]*(?:\.[\w{_TIE}{_MARK}]+)+", _with_keywords_marked, text)
+
+
+def _with_keywords_marked(path: re.Match[str]) -> str:
+    return ".".join(word + _MARK * keyword.iskeyword(word) for word in path[0].split("."))
 
 
 def shown(text: str | ast.expr) -> str:
     """As the user would write it."""
     text = text if isinstance(text, str) else ast.unparse(text)
-    return text.replace(f" * {UNIT}percent", " %").replace(f" * {UNIT}", " ").replace(_TIE, "-")
+    return text.replace(f" * {UNIT}percent", " %").replace(f" * {UNIT}", " ").replace(_TIE, "-").replace(_MARK, "")
 
 
 def units_in(text: str) -> list[str]:
@@ -49,6 +64,15 @@ def units_in(text: str) -> list[str]:
         return re.findall(rf"{UNIT}(\w+)", _with_units(text[:MOST_CHARACTERS]))
     except ExpressionError:
         return []
+
+
+def called_kind(equation: object) -> str:
+    """The kind that an equation is one call of, or ""."""
+    with suppress(ExpressionError):
+        match parse(re.sub("#.*", "", str(equation))):
+            case ast.Call(ast.Name(name)) if name not in FUNCTIONS:
+                return name
+    return ""
 
 
 @lru_cache(maxsize=4096)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.graph.language.syntax import UNIT, ExpressionError, shown
+from relayfw.graph.language.syntax import FUNCTIONS, FUNCTIONS_OF_ONE, UNIT, ExpressionError, ListArithmetic, shown
 from relayfw.graph.language.units import spelt
 from relayfw.graph.wires import Wire
 from relayfw.kernel import ir
@@ -75,8 +75,6 @@ OPERATIONS = {
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**"}
 _COMPARISONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
 _MEANT = {ast.BitAnd: '"and"', ast.BitOr: '"or"', ast.Invert: '"not"', ast.BitXor: '** for a power, or != for "xor",'}
-_OF_ONE = ("abs", "conj", "angle_deg", "sqrt", "exp", "log", "sin", "cos", "tan")
-FUNCTIONS = (*_OF_ONE, "atan2", "min", "max", "any", "all", "sum", "mean")
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +107,7 @@ class Formula:
     ports: Mapping[ast.expr, str]
     """The input that each signal in it arrives on."""
     constants: frozenset[ast.expr]
-    """Its largest pieces that hold no signal."""
+    """Its pieces that hold no signal."""
 
 
 class Unroller:
@@ -126,8 +124,19 @@ class Unroller:
     def unroll(self) -> Elements:
         return self._elements(self._formula.tree)
 
+    def _is_constant(self, node: ast.expr) -> bool:
+        """Whether it can be worked out beforehand, as a setting is."""
+        if node not in self._formula.constants or isinstance(node, ast.Name | ast.Constant):
+            return node in self._formula.constants
+        try:
+            self._evaluate(ast.unparse(node), "")
+        except ExpressionError as error:
+            # Any other mistake is reported once the unit that is wanted is known.
+            return not isinstance(error, ListArithmetic)
+        return True
+
     def _elements(self, node: ast.expr) -> Elements:
-        if node in self._formula.constants:
+        if self._is_constant(node):
             return self._constant(node, "", "int")
         if port := self._formula.ports.get(node):
             given = self._inputs[port]
@@ -164,6 +173,8 @@ class Unroller:
             case ast.Attribute(base, "real" | "imag" as part):
                 return self._each(node, self._numbers([base]), lambda t: self._function(part, t, node))
             case ast.Call(ast.Name(name), arguments, keywords):
+                if name not in FUNCTIONS:
+                    raise ExpressionError(f"{name}() works on single settings, and not on signals or lists")
                 if keywords or not arguments:
                     raise ExpressionError(f"{name}() takes one value or more, and no names")
                 return self._call(name, arguments, node)
@@ -172,7 +183,7 @@ class Unroller:
         raise ExpressionError(f"{shown(node):.60} cannot be part of an equation")
 
     def _call(self, name: str, arguments: list[ast.expr], node: ast.expr) -> Elements:
-        if name in _OF_ONE or name == "atan2":
+        if name in FUNCTIONS_OF_ONE or name == "atan2":
             if len(arguments) != (count := 1 + (name == "atan2")):
                 raise ExpressionError(f"{name}() takes {count} value{'s' * (count - 1)}, not {len(arguments)}")
             if name == "atan2":
@@ -213,7 +224,7 @@ class Unroller:
         self, nodes: Sequence[ast.expr], *, alike: bool = True, whole: Sequence[ast.expr] = ()
     ) -> list[Elements]:
         """A constant takes its type from the signals beside it, and if they are `alike`, its unit too."""
-        signals = {node: self._elements(node) for node in nodes if node not in self._formula.constants}
+        signals = {node: self._elements(node) for node in nodes if not self._is_constant(node)}
         beside = [term for each in signals.values() for term in each.terms]
         kind: ir.Kind = "int" if all(each.kind in ("bool", "int") for each in beside) else "float"
         lead = next((each for each in signals.values() if any(term.unit for term in each.terms)), None)

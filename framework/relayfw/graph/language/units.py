@@ -92,11 +92,13 @@ ANY = "any"
 """Wanted where each quantity is to be in the plain unit of its own dimension."""
 WORDS = (*UNITS, *_SPELLINGS, RMS, "percent")
 
+_OTHER = "other"
 # The longest ending wins, so that "secondary_ohm" is not taken for "ohm".
 _ENDINGS = {
     **{name.lower(): name for name in UNITS if name not in (LINE, "m", "MHz")},
     "reach": LINE,
-    **dict.fromkeys(("per_s", "per_ms", "per_us", "per_km", "per_a", "per_v", "per_cycle"), ""),
+    **dict.fromkeys(("per_s", "per_ms", "per_us", "per_km", "per_a", "per_v", "per_cycle"), _OTHER),
+    **dict.fromkeys(("deg", "rad", "w", "kw", "mw", "mva", "j", "samples", "percent"), _OTHER),
 }
 SECONDARY = {"A": "secondary_a", "V": "secondary_v", "ohm": "secondary_ohm"}
 
@@ -106,10 +108,11 @@ def spelt(word: str) -> str:
     return word if word in UNITS else _SPELLINGS.get(word, "")
 
 
-def unit_in_name(name: str) -> str:
-    """The unit that a setting's name ends in, or ""."""
+def unit_in_name(name: str, otherwise: str = "") -> str:
+    """The unit that a setting's name ends in; "" for one that nothing converts to, such as degrees."""
     endings = [each for each in _ENDINGS if name.endswith(f"_{each}") or name == each == "reach"]
-    return _ENDINGS[max(endings, key=len)] if endings else ""
+    unit = _ENDINGS[max(endings, key=len)] if endings else otherwise
+    return "" if unit == _OTHER else unit
 
 
 def plain_unit(unit: str) -> str:
@@ -131,7 +134,7 @@ def converter(word: str, wanted: str, bases: Bases) -> Callable[[Any], Any]:
         wanted = "A" if word == RMS else plain_unit(spelt(word))
     if not wanted:
         raise UnitError(
-            "it cannot be converted, since this setting's name ends in no unit, such as _ms, _a or _ohm, and it "
+            "it cannot be converted, since this setting's name ends in no unit such as _ms, _a or _ohm, and it "
             "declares none; give a bare number"
         )
     return lambda value: convert(value, word, wanted, bases)
