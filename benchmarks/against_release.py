@@ -115,7 +115,7 @@ def main():
     parser.add_argument("--show", type=int, default=3, help="how many differing rows to print for each scheme")
     parser.add_argument("--prepare", action="store_true", help="only make the other side's results")
     parser.add_argument("--print", choices=["rows", "budgets"], help=argparse.SUPPRESS)
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     ours = {"rows": lambda scheme: rows(scheme, options.study, options.cases), "budgets": budgets}
     if options.print:
         json.dump(ours[options.print](options.schemes[0]), sys.stdout)

@@ -3,6 +3,7 @@
 from itertools import groupby
 from pathlib import Path
 
+from relayfw.extension.registry import registry
 from relayfw.extension.stage_manual import describe_stage
 from relayfw_plugins import relayfw_stages
 
@@ -37,9 +38,8 @@ def entry(kind: str, stage: dict) -> list[str]:
 
 
 def page() -> str:
-    stages = sorted(
-        ((each.kind, describe_stage(each)) for each in relayfw_stages()), key=lambda each: each[1]["family"]
-    )
+    listed = [each for each in relayfw_stages() if each.kind in registry().stages]
+    stages = sorted(((each.kind, describe_stage(each)) for each in listed), key=lambda each: each[1]["family"])
     families = {name: list(group) for name, group in groupby(stages, lambda each: each[1]["family"].replace("_", " "))}
     lines = [INTRODUCTION, "| Family | Kinds |", "|---|---|"]
     lines += [

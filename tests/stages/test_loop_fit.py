@@ -11,6 +11,8 @@ OMEGA = math.tau * 60
 TIME_S = np.arange(96) / RATE_HZ
 POSITIVE = np.exp(-1j * math.tau / 3 * np.arange(3))
 
+WAVEFORMS = {"least_change_a": 0, "single_phase_ratio": 0.15, "settle_ms": "400 / system.frequency_hz"}
+
 
 @pytest.mark.parametrize("ground", [False, True])
 @pytest.mark.parametrize("at", [0.2, 0.9])
@@ -45,7 +47,10 @@ def test_the_loop_follows_from_the_pattern_of_currents(pattern, loop):
 @pytest.mark.parametrize(("steps", "last"), [(2, 4), (12, -1)])
 def test_only_an_early_change_of_loop_is_followed(steps, last):
     change = np.array([[1.0, -1, 0]] * steps + [[0, 50, -50]] * 2)
-    assert run_stage("loop_chooser", {"change": change, "start": True})[[0, -1]].tolist() == [3, last]
+    assert run_stage("phase_selector", {"change": change, "start": True}, WAVEFORMS)["loop"][[0, -1]].tolist() == [
+        3,
+        last,
+    ]
 
 
 def fitted(loop, onward_km, rf, **settings):

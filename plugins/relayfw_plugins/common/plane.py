@@ -4,10 +4,7 @@ import cmath
 import math
 from collections.abc import Sequence
 
-from relayfw import (
-    Curve,
-    Drawing,
-)
+from relayfw import Curve, Drawing
 
 
 def dot(a: complex, b: complex) -> float:

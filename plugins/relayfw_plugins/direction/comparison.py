@@ -11,12 +11,14 @@ from relayfw_plugins.common.plane import dot
 class WaveSignature(Stage):
     """What one end tells the other of a forward event: the polarity and the size of the wave that came from the line.
 
-    With w = Δi − k·Δv, the output has the direction of Σw and the size of w, less twice its background. It is zero
+    With w = Δi − k·Δv, the output has the direction of Σw and the size of w, less a margin for noise. It is zero
     unless `forward`, and while Σw is changing sign, which is when the two ends could disagree by their timing alone.
     """
 
     kind = "wave_signature"
     voltage_weight: float = setting(0.5, ge=0, doc="k; 1 gives the incoming wave, and less doubts the VT more")
+    noise_margin: float = setting(2.0, ge=0, doc="Backgrounds taken off the size, so that noise cannot reach a pickup")
+    least_steadiness: float = setting(0.3, ge=0, lt=1, doc="|Σw| over Σ|w|; under it, the sum is changing sign")
     total: complex = state(0j)
     sizes: float = state(0.0)
 
@@ -28,8 +30,8 @@ class WaveSignature(Stage):
         self.total = self.total + wave if open else 0j
         self.sizes = self.sizes + size if open else 0.0
         length = math.sqrt(dot(self.total, self.total))
-        clear = size - 2 * (i_noise + self.voltage_weight * v_noise)
-        if forward and clear > 0 and length > 0.3 * self.sizes:
+        clear = size - self.noise_margin * (i_noise + self.voltage_weight * v_noise)
+        if forward and clear > 0 and length > self.least_steadiness * self.sizes:
             return self.total * (clear / length)
         return 0j
 
@@ -64,30 +66,3 @@ class SignatureComparison(Stage):
     def explain(self, inputs: Mapping[str, Any]) -> str:
         sizes = f"{abs(inputs['near']):.2f} + {abs(inputs['far']):.2f} pu"
         return f"forward at both ends with the same polarity, and {sizes} is above {self.pickup:.2f}"
-
-
-class DirectionalComparison(Stage):
-    """Operates when both ends say forward; or, with `weak_end`, when one has for a while and the other has not started.
-
-    The other end's silence counts only in a message that arrived, so a lost channel never operates it.
-    """
-
-    kind = "directional_comparison"
-    weak_end: bool = setting(False, doc="Whether one end's forward decision is enough")
-    weak_end_ms: float = setting(10.0, ge=0, le=1e5, doc="The wait; longer than the channel and the line together")
-    waited: int = state(0)
-
-    def setup(self, ctx: Context) -> None:
-        self.wait_samples = ctx.samples(self.weak_end_ms)
-
-    def step(self, forward: bool, started: bool, remote_forward: bool, remote_started: bool, ok: bool) -> bool:
-        alone = (forward and not remote_started) or (remote_forward and not started)
-        # A lost message neither counts towards the wait nor restarts it.
-        if ok:
-            self.waited = min(self.waited + 1, self.wait_samples + 1) if alone else 0
-        return ok and ((forward and remote_forward) or (self.weak_end and self.waited > self.wait_samples))
-
-    def explain(self, inputs: Mapping[str, Any]) -> str:
-        if inputs["forward"] and inputs["remote_forward"]:
-            return "both ends say forward"
-        return f"one end has said forward for {self.weak_end_ms:.4g} ms, and the other has seen nothing"

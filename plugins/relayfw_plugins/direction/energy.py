@@ -12,13 +12,17 @@ class EnergyDirection(Stage):
 
     E = Σ Δv·Δi. Apart from the event the network is passive, so E < 0 for an event in front, whatever the sources and
     series capacitors. Forward needs −E > c·√(Σ|Δv|² Σ|Δi|²) + m·(σv Σ|Δi| + σi Σ|Δv|), where σ is a background: more
-    than noise or a transducer's phase error could give. Reverse needs half of that, or twice to overturn a forward
-    decision, and stands while `open` does.
+    than noise or a transducer's phase error could give. Reverse needs a multiple of that, and stands while `open` does.
     """
 
     kind = "energy_direction"
-    least_correlation: float = setting(0.2, ge=0, lt=1, doc="c")
-    noise_margin: float = setting(1.5, ge=0, doc="m")
+    least_correlation: float = setting(0.2, ge=0, lt=1, doc="c, which covers the phase error")
+    noise_margin: float = setting(1.5, ge=0, doc="m, which covers the noise")
+    reverse_share: float = setting(0.5, gt=0, doc="Under 1, so that the end which must block is the more sensitive")
+    overturn_share: float = setting(2.0, gt=0, doc="The multiple after a forward decision, whose energy may come back")
+    idle_cycles: float = setting(
+        0.125, gt=0, doc="What the sums remember before `open`, for an event that grows slowly"
+    )
     energy: float = state(0.0)
     v_squares: float = state(0.0)
     i_squares: float = state(0.0)
@@ -28,8 +32,7 @@ class EnergyDirection(Stage):
     reverse: bool = state(False)
 
     def setup(self, ctx: Context) -> None:
-        # While idle the sums remember an eighth of a cycle, which holds the start of an event that grows slowly.
-        self.idle_decay = math.exp(-8 * ctx.system.frequency_hz / ctx.rate_hz)
+        self.idle_decay = math.exp(-ctx.system.frequency_hz / (self.idle_cycles * ctx.rate_hz))
 
     def step(self, v: complex, i: complex, open: bool, v_noise: float = 0.0, i_noise: float = 0.0) -> Direction:
         keep = 1.0 if open else self.idle_decay
@@ -39,7 +42,8 @@ class EnergyDirection(Stage):
         self.i_squares = keep * self.i_squares + i_square
         self.doubt = keep * self.doubt + v_noise * math.sqrt(i_square) + i_noise * math.sqrt(v_square)
         needed = self.least_correlation * math.sqrt(self.v_squares * self.i_squares) + self.noise_margin * self.doubt
-        self.reverse = open and (self.reverse or self.energy > (2.0 if self.was_forward else 0.5) * needed)
+        share = self.overturn_share if self.was_forward else self.reverse_share
+        self.reverse = open and (self.reverse or self.energy > share * needed)
         # A lossless source gives its energy back, so a forward decision stands for as long as the sign does.
         self.forward = open and not self.reverse and self.energy < (0.0 if self.forward else -needed)
         self.was_forward = open and (self.was_forward or self.forward)

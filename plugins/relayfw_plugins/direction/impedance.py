@@ -2,17 +2,9 @@
 
 import cmath
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from relayfw import (
-    Complexes,
-    Context,
-    Stage,
-    chain_matrix,
-    setting,
-    state,
-)
+from relayfw import Complexes, Context, Stage, chain_matrix, setting, state
 from relayfw_plugins.common.plane import squared
 
 
@@ -56,7 +48,7 @@ class ImpedanceDirection(Stage):
     z = Re(Σ V·(I·∠line)*) / Σ |I|² is minus the source's impedance for a fault ahead, and at least the line's for one
     behind. For a current that passes through, the two ends' z add up to the line's, so both cannot say forward. The
     zero sequence, which a parallel line upsets, is left out. `fed` is forward with more current than the line's
-    capacitance could draw, and reverse needs a third of forward's current, so the other end is sure to see it.
+    capacitance could draw, and reverse needs less current than forward, so the other end is sure to see it.
 
     A lightly loaded line or a weak bus is a capacitance, which turns z round. So above `weak_ohm` a positive `energy`
     from `change_energy` means reverse, and a negative one means forward for as long as power flows out of the line.
@@ -70,6 +62,11 @@ class ImpedanceDirection(Stage):
     weak_ohm: float = setting("0.5 * line.surge_ohm", gt=0, doc="The least |V/I| that could be a capacitance's")
     restraint: float = setting(0.0, ge=0, doc="Forward also needs this fraction of the current `against`")
     restraint_ms: float = setting(300.0, gt=0, doc="How slowly its peak fades: a CT stays saturated after a fault")
+    reverse_share: float = setting(
+        1 / 3, gt=0, le=1, doc="Of forward's least current, so that a block is never missing"
+    )
+    least_active: float = setting(0.15, ge=0, doc="Active over reactive power that is more than a transducer's error")
+    charging_margin: float = setting(2.0, ge=0, doc="`fed` needs this many times the charging current, which may ring")
     against_squared: float = state(0.0)
 
     def setup(self, ctx: Context) -> None:
@@ -81,7 +78,7 @@ class ImpedanceDirection(Stage):
         self.share = 1 / self.count
         self.line_angle = cmath.rect(1.0, cmath.phase(ctx.line.z1))
         chain = chain_matrix(ctx.line, 1.0)
-        self.charging_squared = float(2 * abs(chain[1, 0] / chain[0, 0])) ** 2
+        self.charging_squared = float(self.charging_margin * abs(chain[1, 0] / chain[0, 0])) ** 2
 
     def step(self, v: Complexes, i: Complexes, against: complex = 0.0, energy: float = 0.0) -> Direction:
         v0, i0 = 0j, 0j
@@ -95,37 +92,10 @@ class ImpedanceDirection(Stage):
             voltage += squared(v[k] - v0)
         behind = (power * self.line_angle.conjugate()).real > self.boundary_ohm * current
         if voltage > self.weak_ohm**2 * current:
-            drawn_out = energy < 0.0 and power.real < -0.15 * abs(power.imag)
+            drawn_out = energy < 0.0 and power.real < -self.least_active * abs(power.imag)
             behind = energy > 0.0 or (behind and not drawn_out)
         self.against_squared = max(self.fade * self.against_squared, squared(against))
         least = max(self.least_current_a**2, self.restraint**2 * self.against_squared)
         forward = not behind and self.share * current > least
-        reverse = behind and 9.0 * self.share * current > least
+        reverse = behind and self.share * current > self.reverse_share**2 * least
         return Direction(forward, reverse, forward and current > self.charging_squared * voltage)
-
-
-class ReverseGuard(Stage):
-    """Remembers a fault behind the relay, so that nothing trips as its current turns round or dies away.
-
-    It picks up once `reverse` has lasted `pickup_ms`, stays while that or `collapsed` is true, and then for `hold_ms`.
-    """
-
-    kind = "reverse_guard"
-    pickup_ms: float = setting("250 / system.frequency_hz", ge=0, le=1e5, doc="Rounded up to whole samples")
-    hold_ms: float = setting("2000 / system.frequency_hz", ge=0, le=1e5, doc="Rounded up to whole samples")
-    seen: int = state(0)
-    left: int = state(0)
-
-    def setup(self, ctx: Context) -> None:
-        self.pickup_samples, self.hold_samples = ctx.samples(self.pickup_ms), ctx.samples(self.hold_ms)
-
-    def step(self, reverse: bool, collapsed: bool = False) -> bool:
-        self.seen = min(self.seen + 1, self.pickup_samples + 1) if reverse else 0
-        if self.seen > self.pickup_samples or (self.left > 0 and (reverse or collapsed)):
-            self.left = self.hold_samples + 1
-        else:
-            self.left = max(self.left - 1, 0)
-        return reverse or self.left > 0
-
-    def explain(self, inputs: Mapping[str, Any]) -> str:
-        return "the fault is, or just was, behind the relay"

@@ -17,58 +17,39 @@ class WaveDirection(Stage):
     """Forward if the incoming wave passes the threshold no later than the outgoing one.
 
     The first crossing decides. The decision stands until both waves have been under the threshold for `rearm_ms`.
+    With `span_ms`, each wave S counts as its discriminant √(S² + (dS/dt)²/ω²). For a sine that is the amplitude at any
+    angle, so a fault at a voltage zero is seen as soon as one at the crest.
     """
 
     kind = "wave_direction"
     threshold: float = setting(gt=0, doc="In the waves' units")
     rearm_ms: float = setting("2000 / system.frequency_hz", gt=0, le=1e5, doc="The quiet time before a new decision")
+    span_ms: float | None = setting(None, gt=0, doc="Of the slope, such as 1/64 cycle; shorter amplifies noise more")
+    earlier: Floats = state()
+    oldest: int = state(0)
     forward: bool = state(False)
     quiet_needed: int = state(0)
 
     def setup(self, ctx: Context) -> None:
-        self.rearm_samples = ctx.samples(self.rearm_ms)
+        self.rearm_samples, self.fill_samples = ctx.samples(self.rearm_ms), ctx.samples(self.span_ms or 0)
+        self.earlier = np.zeros((self.fill_samples, 2))
+        if self.span_ms is not None:
+            turn = math.tau * ctx.system.frequency_hz / ctx.rate_hz * self.fill_samples
+            if not 0 < turn <= math.pi / 2 + 1e-9:
+                raise ValueError("span_ms, in whole samples, should be a quarter of a cycle at most")
+            self.cosine, self.per_sine = math.cos(turn), 1 / math.sin(turn)
 
     def step(self, incoming: float, outgoing: float) -> Direction:
-        decided = self._decide(abs(incoming) > self.threshold, abs(outgoing) > self.threshold)
-        return Direction(decided and self.forward, decided and not self.forward)
-
-    def _decide(self, arrived: bool, left: bool) -> bool:
+        if self.span_ms is None:
+            arrived, left = abs(incoming) > self.threshold, abs(outgoing) > self.threshold
+        else:
+            arrived = self._passes(incoming, 0)
+            left = self._passes(outgoing, 1)
+            self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
         if self.quiet_needed == 0:
             self.forward = arrived
-        if arrived or left:
-            self.quiet_needed = self.rearm_samples
-        else:
-            self.quiet_needed = max(self.quiet_needed - 1, 0)
-        return self.quiet_needed > 0
-
-
-class DiscriminantDirection(WaveDirection):
-    """Like `wave_direction`, but as quick for a fault at a voltage zero as at the crest.
-
-    It compares √D with the threshold, where D = S² + (dS/dt)²/ω² for each wave S. For a sine, that is its amplitude at
-    any angle. The slope is taken across `span_ms`, in a form that is exact at the system frequency.
-    """
-
-    kind = "discriminant_direction"
-    threshold: float = setting("0.1 * system.voltage_base_v", gt=0, doc="In the waves' units")
-    span_ms: float = setting("1000 / 64 / system.frequency_hz", gt=0, doc="Shorter is faster, and amplifies noise more")
-    earlier: Floats = state()
-    oldest: int = state(0)
-
-    def setup(self, ctx: Context) -> None:
-        super().setup(ctx)
-        self.fill_samples = ctx.samples(self.span_ms)
-        turn = math.tau * ctx.system.frequency_hz / ctx.rate_hz * self.fill_samples
-        if not 0 < turn <= math.pi / 2 + 1e-9:
-            raise ValueError("span_ms, in whole samples, should be a quarter of a cycle at most")
-        self.earlier = np.zeros((self.fill_samples, 2))
-        self.cosine, self.per_sine = math.cos(turn), 1 / math.sin(turn)
-
-    def step(self, incoming: float, outgoing: float) -> Direction:
-        arrived = self._passes(incoming, 0)
-        left = self._passes(outgoing, 1)
-        decided = self._decide(arrived, left)
-        self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
+        self.quiet_needed = self.rearm_samples if arrived or left else max(self.quiet_needed - 1, 0)
+        decided = self.quiet_needed > 0
         return Direction(decided and self.forward, decided and not self.forward)
 
     def _passes(self, wave: float, which: int) -> bool:

@@ -45,47 +45,31 @@ class ReachPoint(Stage):
         return ReachPhasors(far_v, far_i)
 
 
-class _FaultCurrent(Stage):
+class FaultCurrent(Stage):
+    """The current into a fault at a point, allowing for the load or the source beyond it.
+
+    A load keeps its pre-fault admittance, so If = I − V · I_before / V_before, and a line that was dead has none.
+    A source feeds the fault, so If = ΔI − Yr·ΔV, where Δ is the change from before the fault and Yr is the 3 × 3
+    admittance of the rest of the line and the source. An error in the source's angle matters more than one in its size.
+    """
+
+    kind = "fault_current"
     units = {"out": "i"}
     labels = {"out": PHASES}
+    least_voltage_v: float = setting(
+        "0.1 * system.voltage_base_v", gt=0, doc="For a load: below this the line was dead"
+    )
+    at: float = setting(0.8, gt=0, le=1, doc="For a source: where the phasors are, as a fraction of the line's length")
+    remote_z1_ohm: complex | None = setting(None, doc="The source behind the far end, such as system.remote_z1")
+    remote_z0_ohm: complex | None = setting(None, doc="Its zero-sequence impedance. With neither, it is a load")
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(3, "v", "i", "v_before", "i_before")
-
-
-class LoadCompensation(_FaultCurrent):
-    """The current into a fault at a point, if all that lies beyond is a load that keeps its pre-fault admittance.
-
-    If = I − V · I_before / V_before. A line that was dead has no load.
-    """
-
-    kind = "load_compensation"
-    least_voltage_v: float = setting("0.1 * system.voltage_base_v", gt=0, doc="Below this the line was dead")
-
-    def step(self, v: Complexes, i: Complexes, v_before: Complexes, i_before: Complexes) -> Complexes:
-        fault = np.zeros(3, complex)
-        for k in range(3):
-            live = squared(v_before[k]) > self.least_voltage_v * self.least_voltage_v
-            fault[k] = i[k] - v[k] * i_before[k] / v_before[k] if live else i[k]
-        return fault
-
-
-class InfeedCompensation(_FaultCurrent):
-    """The current into a fault at a point, with what the remote source feeds into it.
-
-    If = ΔI − Yr·ΔV, where Δ is the change from before the fault and Yr is the 3 × 3 admittance of the rest of the
-    line and the source behind it. An error in that source's angle matters far more than one in its size.
-    """
-
-    kind = "infeed_compensation"
-    at: float = setting(0.8, gt=0, le=1, doc="Where the phasors are, as a fraction of the line's length")
-    remote_z1_ohm: complex = setting("system.remote_z1", doc="The positive-sequence impedance behind the far end")
-    remote_z0_ohm: complex = setting("system.remote_z0", doc="The zero-sequence impedance behind the far end")
-
-    def setup(self, ctx: Context) -> None:
-        super().setup(ctx)
-        self.aerial = self._admittance(ctx, self.remote_z1_ohm, ground=False)
-        self.residual = (self._admittance(ctx, self.remote_z0_ohm, ground=True) - self.aerial) / 3
+        if self.remote_z1_ohm is not None and self.remote_z0_ohm is not None:
+            self.aerial = self._admittance(ctx, self.remote_z1_ohm, ground=False)
+            self.residual = (self._admittance(ctx, self.remote_z0_ohm, ground=True) - self.aerial) / 3
+        elif self.remote_z1_ohm is not self.remote_z0_ohm:
+            raise ValueError("give both remote_z1_ohm and remote_z0_ohm for a source, or neither for a load")
 
     def _admittance(self, ctx: Context, source_ohm: complex, *, ground: bool) -> complex:
         near, whole = (chain_matrix(ctx.line, each, ground=ground) for each in (self.at, 1.0))
@@ -95,8 +79,13 @@ class InfeedCompensation(_FaultCurrent):
         return complex(i / v)
 
     def step(self, v: Complexes, i: Complexes, v_before: Complexes, i_before: Complexes) -> Complexes:
-        common = self.residual * (v[0] + v[1] + v[2] - v_before[0] - v_before[1] - v_before[2])
         fault = np.zeros(3, complex)
+        if self.remote_z1_ohm is None:
+            for k in range(3):
+                live = squared(v_before[k]) > self.least_voltage_v * self.least_voltage_v
+                fault[k] = i[k] - v[k] * i_before[k] / v_before[k] if live else i[k]
+            return fault
+        common = self.residual * (v[0] + v[1] + v[2] - v_before[0] - v_before[1] - v_before[2])
         for k in range(3):
             fault[k] = i[k] - i_before[k] - self.aerial * (v[k] - v_before[k]) - common
         return fault

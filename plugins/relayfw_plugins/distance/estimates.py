@@ -80,30 +80,17 @@ class ConfirmedDistance(Stage):
 
 
 class DistanceZone(Stage):
-    """Operates while it is enabled and a distance is between two limits."""
+    """Operates while it is enabled and a distance is between two limits, by at least its error if it has one."""
 
     kind = "distance_zone"
     from_km: float = setting(0.0, doc="The nearer limit")
     to_km: float = setting(doc="The farther limit")
-
-    def step(self, distance_km: float, enable: bool = True) -> bool:
-        return enable and self.from_km <= distance_km <= self.to_km
-
-    def explain(self, inputs: Mapping[str, Any]) -> str:
-        return f"{inputs['distance_km']:.1f} km is within {self.from_km:.1f} to {self.to_km:.1f} km"
-
-
-class BoundedZone(Stage):
-    """Operates while a distance is between two limits by more than its error."""
-
-    kind = "bounded_zone"
-    from_km: float = setting(0.0, doc="The nearer limit")
-    to_km: float = setting(doc="The farther limit")
     most_error_km: float = setting("0.1 * line.length_km", gt=0, doc="A vaguer estimate counts for nothing")
 
-    def step(self, distance_km: float, error_km: float) -> bool:
-        return error_km < self.most_error_km and self.from_km + error_km < distance_km < self.to_km - error_km
+    def step(self, distance_km: float, enable: bool = True, error_km: float = 0.0) -> bool:
+        inside = self.from_km + error_km <= distance_km <= self.to_km - error_km
+        return enable and inside and error_km < self.most_error_km
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
-        estimate = f"{inputs['distance_km']:.1f} ± {inputs['error_km']:.1f} km"
-        return f"{estimate} is within {self.from_km:.1f} to {self.to_km:.1f} km"
+        error = f" ± {inputs['error_km']:.1f}" if inputs["error_km"] else ""
+        return f"{inputs['distance_km']:.1f}{error} km is within {self.from_km:.1f} to {self.to_km:.1f} km"

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw import Bools, Complexes, Context, Curve, Drawing, Floats, Stage, View, setting, state
+from relayfw import Context, Curve, Drawing, Floats, Stage, View, setting, state
 from relayfw_plugins.common.phases import LOOPS, NEXT_PHASE
 from relayfw_plugins.common.plane import rx_plane
-from relayfw_plugins.distance.modal import Ratio
 
 
 class LoopSamples(NamedTuple):
@@ -93,22 +92,3 @@ class DifferentialEquation(Stage):
     def draw(self, view: View) -> list[Drawing]:
         z = view.outputs["z"]
         return rx_plane([Curve(view.labels["v"][0] or view.name, z.real, z.imag, time_ms=view.time_ms)])
-
-
-class SelectedReactance(Stage):
-    """The reactance of the selected loops in per unit of the line's, as a weighted mean, and their total weight."""
-
-    kind = "selected_reactance"
-    units = {"per_unit": "pu", "weight": "weight"}
-    line_ohm: float = setting("line.z1.imag", gt=0, doc="The reactance at 1 per unit")
-
-    def setup(self, ctx: Context) -> None:
-        ctx.require_size(ctx.shape("z")[0], "weight", "selected")
-
-    def step(self, z: Complexes, weight: Floats, selected: Bools) -> Ratio:
-        weighted = total = 0.0
-        for k in range(len(z)):
-            if selected[k] and weight[k] > 0.0:
-                weighted += weight[k] * z[k].imag
-                total += weight[k]
-        return Ratio(weighted / (total * self.line_ohm), total)

@@ -7,81 +7,52 @@ from typing import Any
 
 import numpy as np
 
-from relayfw import (
-    Complexes,
-    Context,
-    Curve,
-    Drawing,
-    Stage,
-    View,
-    setting,
-    state,
-)
+from relayfw import Complexes, Context, Curve, Drawing, Stage, View, setting, state
 from relayfw_plugins.common.plane import dot, ohms, rx_plane
 
 
-def _circle(name: str, diameter_ohm: complex) -> Curve:
-    points = diameter_ohm / 2 * (1 + np.exp(1j * np.linspace(0, math.tau, 121)))
-    return Curve(name, points.real, points.imag, "outline")
-
-
-class Mho(Stage):
-    """A circle on the R–X plane whose diameter runs from the origin to the reach.
-
-    Operates when Re((reach − Z) · Z*) > 0.
-    """
-
-    kind = "mho"
-    reach_ohm: complex = setting(doc="Such as 0.8 * line.z1, or [R, X]")
-
-    def step(self, z: complex, enable: bool = True) -> bool:
-        return enable and z.real * (self.reach_ohm.real - z.real) + z.imag * (self.reach_ohm.imag - z.imag) > 0.0
+class _Circle(Stage):
+    reach_ohm: complex = setting(doc="Such as line.z1_at(0.8), or [R, X]")
+    behind_ohm = 0j
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
-        return f"{ohms(inputs['z'])} is inside the reach of {ohms(self.reach_ohm)}"
+        z = inputs["z"] if "z" in inputs else inputs["v"] / inputs["i"]
+        return f"{ohms(z)} is inside the reach of {ohms(self.reach_ohm)}"
 
     def draw(self, view: View) -> list[Drawing]:
-        return rx_plane([_circle(view.name, self.reach_ohm)])
+        points = (self.reach_ohm + self.behind_ohm) / 2 * (
+            1 + np.exp(1j * np.linspace(0, math.tau, 121))
+        ) - self.behind_ohm
+        return rx_plane([Curve(view.name, points.real, points.imag, "outline")])
 
 
-class OffsetMho(Stage):
-    """A circle whose diameter runs from behind the relay to the reach. It needs no polarising voltage.
+class Mho(_Circle):
+    """A circle on the R–X plane whose diameter runs from the origin, or from behind it, to the reach.
 
     Operates when Re((reach − Z) · (Z + behind)*) > 0.
     """
 
-    kind = "offset_mho"
-    reach_ohm: complex = setting(doc="Such as line.z1_at(1.2), or [R, X]")
-    behind_ohm: complex = setting("0.25 * reach_ohm", doc="How far back it reaches")
+    kind = "mho"
+    behind_ohm: complex = setting(0j, doc="How far back it reaches; an offset mho sees a fault that leaves no voltage")
 
     def step(self, z: complex, enable: bool = True) -> bool:
-        return enable and ((self.reach_ohm - z) * (z + self.behind_ohm).conjugate()).real > 0.0
-
-    def explain(self, inputs: Mapping[str, Any]) -> str:
-        return f"{ohms(inputs['z'])} is inside the reach of {ohms(self.reach_ohm)}"
+        return enable and dot(self.reach_ohm - z, z + self.behind_ohm) > 0.0
 
 
-class PolarisedMho(Stage):
+class PolarisedMho(_Circle):
     """A mho element that takes its direction from another voltage, so that it is sure of a fault at the relay.
 
     Operates when Re((I · reach − V) · Vpol*) > 0.
     """
 
     kind = "polarised_mho"
-    reach_ohm: complex = setting(doc="Such as line.z1_at(0.8), or [R, X]")
 
     def step(self, v: complex, i: complex, polarising: complex, enable: bool = True) -> bool:
         operating = i * self.reach_ohm - v
         return enable and dot(operating, polarising) > 0.0
 
-    def explain(self, inputs: Mapping[str, Any]) -> str:
-        return f"{ohms(inputs['v'] / inputs['i'])} is inside the reach of {ohms(self.reach_ohm)}"
 
-    def draw(self, view: View) -> list[Drawing]:
-        return rx_plane([_circle(view.name, self.reach_ohm)])
-
-
-class SettledMho(Stage):
+class SettledMho(_Circle):
     """A polarised mho that leaves a margin for its phasors' own error, and so does not overreach in a transient.
 
     With S = I · reach − V, it operates when Re(S · Vpol*) / |Vpol| > margin_v + caution · E. A settled S only turns, so
@@ -91,7 +62,6 @@ class SettledMho(Stage):
     """
 
     kind = "settled_mho"
-    reach_ohm: complex = setting(doc="Such as line.z1_at(0.8), or [R, X]")
     margin_v: float = setting(0.0, ge=0, doc="The margin that is always kept, in peak volts")
     caution: float = setting(1.5, ge=0, doc="The margin for each volt of measured error")
     span_cycles: float = setting(0.25, gt=0, le=0.5, doc="k, over which the error is measured")
@@ -124,9 +94,3 @@ class SettledMho(Stage):
         return (
             enable and short_of_reach and no_overvoltage and min(torque.real, (torque * tilt.conjugate()).real) > needed
         )
-
-    def explain(self, inputs: Mapping[str, Any]) -> str:
-        return f"{ohms(inputs['v'] / inputs['i'])} is inside the reach of {ohms(self.reach_ohm)}"
-
-    def draw(self, view: View) -> list[Drawing]:
-        return rx_plane([_circle(view.name, self.reach_ohm)])

@@ -1,7 +1,7 @@
 """Distance from single samples of modal voltages and their replicas, lean enough for a 16-bit processor."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -16,53 +16,35 @@ class Ratio(NamedTuple):
     weight: float
 
 
-class _Criterion(Stage):
+def row_of(a: bool, b: bool, c: bool) -> int:
+    return (1 if a else 0) + (2 if b else 0) + (4 if c else 0)
+
+
+class ModalCriterion(Stage):
+    """The distance to a fault in per unit of the replica, from Karrenbauer's modes.
+
+    x = Σ a·v / Σ a·replica, where the faulted phases choose the weights a. `weight` is the denominator's size: where
+    it is small, x means little. Sachdev and Kolla's earlier form takes up to six divisions for the same distance:
+    x = Σ c·(v / replica) / Σ c, where c is a·replica over the first such term. It has none if a replica is zero.
+    """
+
+    kind = "modal_criterion"
     units = {"per_unit": "pu", "weight": "replica"}
+    form: Literal["one_division", "sachdev_kolla"] = setting("one_division", doc="How it is worked out")
     limit: float = setting(4.0, gt=1, doc="The estimate is held within ± this, and is + this when there is none")
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(3, "v", "replica", "phases")
         self.rows = np.array(ROWS, dtype=np.float64)
 
-
-def row_of(a: bool, b: bool, c: bool) -> int:
-    return (1 if a else 0) + (2 if b else 0) + (4 if c else 0)
-
-
-class ModalCriterion(_Criterion):
-    """The distance to a fault in per unit of the replica, from Karrenbauer's modes, with one division.
-
-    x = Σ a·v / Σ a·replica, where the faulted phases choose the weights a. `weight` is the denominator's size: where
-    it is small, x means little.
-    """
-
-    kind = "modal_criterion"
-
     def step(self, v: Floats, replica: Floats, phases: Bools) -> Ratio:
         row = row_of(phases[0], phases[1], phases[2])
-        voltage = drop = 0.0
+        first = voltage = drop = 0.0
         for k in range(3):
-            voltage += self.rows[row, k] * v[k]
-            drop += self.rows[row, k] * replica[k]
-        if drop == 0.0:
-            return Ratio(self.limit, 0.0)
-        return Ratio(min(max(voltage / drop, -self.limit), self.limit), abs(drop))
-
-
-class SachdevKollaCriterion(_Criterion):
-    """The same distance as `modal_criterion`, in the earlier form that takes up to six divisions.
-
-    x = Σ c·(v / replica) / Σ c over the modes in use, where c is a·replica over the first such term. A mode whose
-    replica is exactly zero leaves no estimate.
-    """
-
-    kind = "sachdev_kolla_criterion"
-
-    def step(self, v: Floats, replica: Floats, phases: Bools) -> Ratio:
-        row = row_of(phases[0], phases[1], phases[2])
-        first = weighted = total = 0.0
-        for k in range(3):
-            if self.rows[row, k] != 0.0:
+            if self.form == "one_division":
+                voltage += self.rows[row, k] * v[k]
+                drop += self.rows[row, k] * replica[k]
+            elif self.rows[row, k] != 0.0:
                 term = self.rows[row, k] * replica[k]
                 if term == 0.0:
                     return Ratio(self.limit, 0.0)
@@ -70,11 +52,12 @@ class SachdevKollaCriterion(_Criterion):
                     first, c = term, 1.0
                 else:
                     c = term / first
-                weighted += c * (v[k] / replica[k])
-                total += c
-        if total == 0.0:
+                voltage += c * (v[k] / replica[k])
+                drop += c
+        if drop == 0.0:
             return Ratio(self.limit, 0.0)
-        return Ratio(min(max(weighted / total, -self.limit), self.limit), abs(first * total))
+        weight = abs(drop if self.form == "one_division" else first * drop)
+        return Ratio(min(max(voltage / drop, -self.limit), self.limit), weight)
 
 
 class Counted(NamedTuple):

@@ -27,6 +27,7 @@ class MemoryPolarising(Stage):
     memory_ms: float = setting("3000 / system.frequency_hz", ge=0, le=1e4, doc="How long the pre-fault is preferred")
     expiry_ms: float = setting(250.0, ge=0, le=1e4, doc="How long it stands in for a collapsed voltage")
     least_voltage_v: float = setting("0.02 * system.voltage_base_v", gt=0, doc="Peak volts; less has collapsed")
+    least_memory: float = setting(0.5, ge=0, doc="A pre-fault under this much of the present voltage was a dead line")
     voltage: complex = state(0j)
     disturbed_for: int = state(0)
     collapsed_for: int = state(0)
@@ -41,7 +42,9 @@ class MemoryPolarising(Stage):
         collapsed = squared(v1) < least
         self.disturbed_for = min(self.disturbed_for + 1, self.memory_samples + 1) if disturbed else 0
         self.collapsed_for = min(self.collapsed_for + 1, self.expiry_samples + 1) if collapsed else 0
-        if 0 < self.disturbed_for <= self.memory_samples and squared(before) > max(least, 0.25 * squared(v1)):
+        if 0 < self.disturbed_for <= self.memory_samples and squared(before) > max(
+            least, self.least_memory**2 * squared(v1)
+        ):
             self.voltage = before
         elif not collapsed:
             self.voltage = v1
@@ -51,18 +54,3 @@ class MemoryPolarising(Stage):
         for k in range(6):
             loops[k] = self.voltage * (self.abc[k].conjugate() if acb else self.abc[k])
         return Polarising(loops, collapsed)
-
-
-class LoadAngle(Stage):
-    """The angle from the relay's voltage to that at the reach, as a phasor of size 1.
-
-    It is the direction of (V − I·reach)·V*, or 1 where there is no voltage.
-    """
-
-    kind = "load_angle"
-    reach_ohm: complex = setting(doc="Such as line.z1_at(0.8), or [R, X]")
-
-    def step(self, v: complex, i: complex) -> complex:
-        across = (v - i * self.reach_ohm) * v.conjugate()
-        size = abs(across)
-        return across * (1.0 / size) if size > 0.0 else 1 + 0j

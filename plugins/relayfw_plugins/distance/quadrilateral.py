@@ -7,14 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from relayfw import (
-    Context,
-    Curve,
-    Drawing,
-    Stage,
-    View,
-    setting,
-)
+from relayfw import Context, Curve, Drawing, Stage, View, setting
 from relayfw_plugins.common.plane import ohms, rx_plane
 
 

@@ -6,12 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relayfw import (
-    Context,
-    Floats,
-    Stage,
-    state,
-)
+from relayfw import Context, Floats, Stage, state
 
 _SETTLED = 1e-4
 

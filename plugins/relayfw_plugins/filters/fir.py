@@ -5,13 +5,7 @@ import math
 
 import numpy as np
 
-from relayfw import (
-    Context,
-    Floats,
-    Stage,
-    setting,
-    state,
-)
+from relayfw import Context, Floats, Stage, setting, state
 from relayfw_plugins.filters.biquads import check_below_nyquist
 
 

@@ -2,63 +2,39 @@
 
 import cmath
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from relayfw import (
-    Context,
-    Stage,
-    setting,
-    state,
-)
+import numpy as np
 
-LINE_X_OVER_R = "line.z1.imag / max(line.z1.real, 1e-3 * line.z1.imag)"
+from relayfw import Context, Stage, Value, setting, state
 
 
 class Mimic(Stage):
-    """Removes a current's decaying offset, as a replica of the line's R and L would.
+    """Removes a current's decaying offset, from its waveform or its phasor, as a replica of the line's R and L would.
 
-    y[n] = K·(x[n] − a·x[n−1]), with a = exp(−1 / (rate · time constant)). K gives the fundamental a gain of 1. The
-    fundamental comes out ahead by nearly the line's angle, so pass the voltages through the same filter.
+    y[n] = K·(x[n] − a·x[n−1]), with a = exp(−1 / (rate · time constant)). K gives the fundamental a gain of 1. A phasor
+    keeps its angle too. A waveform comes out ahead by nearly the line's angle, so filter the voltages alike.
     """
 
     kind = "mimic"
-    x_over_r: float = setting(LINE_X_OVER_R, gt=0, doc="Of the fault's loop")
-    previous: float = state(0.0)
+    x_over_r: float = setting("line.z1.imag / max(line.z1.real, 1e-3 * line.z1.imag)", gt=0, doc="Of the fault's loop")
+    previous: Any = state()
 
     def setup(self, ctx: Context) -> None:
         self.turn_per_hz = math.tau / ctx.rate_hz
         turn = self.turn_per_hz * ctx.system.frequency_hz
         self.decay = math.exp(-turn / self.x_over_r)
-        self.scale = 1 / abs(1 - self.decay * cmath.exp(-1j * turn))
+        self.previous = ctx.zeros("x")
+        scale = 1 / (1 - self.decay * cmath.exp(-1j * turn))
+        self.scale: Any = scale if np.iscomplexobj(self.previous) else abs(scale)
         self.fill_samples = 1
 
     def gain(self, frequency_hz: float) -> float:
-        return self.scale * abs(1 - self.decay * cmath.exp(-1j * self.turn_per_hz * frequency_hz))
+        waveform = float(abs(self.scale * (1 - self.decay * cmath.exp(-1j * self.turn_per_hz * frequency_hz))))
+        return 1.0 if np.iscomplexobj(self.previous) else waveform
 
-    def step(self, x: float) -> float:
-        filtered = self.scale * (x - self.decay * self.previous)
-        self.previous = x
-        return filtered
-
-
-class OffsetFilter(Stage):
-    """Removes a current's decaying offset from its phasor, and leaves the fundamental's size and angle alone.
-
-    Y[n] = (X[n] − a·X[n−1]) / (1 − a·exp(−j2π/N)), with a = exp(−1 / (rate · time constant)).
-    """
-
-    kind = "offset_filter"
-    x_over_r: float = setting(LINE_X_OVER_R, gt=0, doc="Of the fault's loop")
-    previous: complex = state(0j)
-
-    def setup(self, ctx: Context) -> None:
-        turn = math.tau * ctx.system.frequency_hz / ctx.rate_hz
-        self.decay = math.exp(-turn / self.x_over_r)
-        self.scale = 1 / (1 - self.decay * cmath.exp(-1j * turn))
-        self.fill_samples = 1
-
-    def step(self, x: complex) -> complex:
-        filtered = (x - self.decay * self.previous) * self.scale
+    def step(self, x: Value) -> Value:
+        filtered: Value = (x - self.decay * self.previous) * self.scale
         self.previous = x
         return filtered
 

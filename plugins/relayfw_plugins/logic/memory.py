@@ -7,15 +7,23 @@ from relayfw import Context, Stage, Value, setting, state
 
 
 class UpDownCounter(Stage):
-    """Operates once `inside` has been true `threshold` times more often than false."""
+    """Operates once `inside` has been true `threshold` times more often than false.
+
+    While it is not enabled, as for a lost message, it keeps its count and does not operate.
+    """
 
     kind = "updown_counter"
     threshold: int = setting(9, ge=1, doc="The count at which it operates")
+    pickup_ms: float | None = setting(None, ge=0, le=1e5, doc="Instead of a threshold: how long a steady input takes")
     count: int = state(0)
 
-    def step(self, inside: bool) -> bool:
-        self.count = min(self.count + 1, self.threshold) if inside else max(self.count - 1, 0)
-        return self.count == self.threshold
+    def setup(self, ctx: Context) -> None:
+        if self.pickup_ms is not None:
+            self.threshold = ctx.samples(self.pickup_ms) + 1
+
+    def step(self, inside: bool, enable: bool = True) -> bool:
+        self.count = min(max(self.count + int(enable) * (2 * int(inside) - 1), 0), self.threshold)
+        return enable and self.count == self.threshold
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
         return f"counted up to {self.threshold}"

@@ -47,12 +47,13 @@ class PhaseRotation(Stage):
     """Finds whether the phases turn ABC or ACB, and names the symmetrical components to suit.
 
     The inputs are zero, positive and negative sequences for ABC. The rotation changes only when one voltage sequence is
-    healthy and five times the other, which no fault brings about.
+    healthy and far above the other.
     """
 
     kind = "phase_rotation"
     units = {"v1": "v", "v2": "v", "i0": "i", "i1": "i", "i2": "i"}
     healthy_v: float = setting("0.5 * system.voltage_base_v", gt=0, doc="Peak volts")
+    ratio: float = setting(5.0, gt=1, doc="One sequence over the other; no fault raises V2 above V1")
     acb: bool = state(False)
 
     def setup(self, ctx: Context) -> None:
@@ -60,7 +61,7 @@ class PhaseRotation(Stage):
 
     def step(self, v: Complexes, i: Complexes) -> Sequences:
         larger, smaller = max(squared(v[1]), squared(v[2])), min(squared(v[1]), squared(v[2]))
-        if larger > self.healthy_v**2 and larger > 25.0 * smaller:
+        if larger > self.healthy_v**2 and larger > self.ratio**2 * smaller:
             self.acb = squared(v[2]) > squared(v[1])
         if self.acb:
             return Sequences(v[2], v[1], i[0], i[2], i[1], True)

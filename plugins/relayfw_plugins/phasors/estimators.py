@@ -2,134 +2,78 @@
 
 import cmath
 import math
+from typing import Literal
 
 import numpy as np
 
-from relayfw import (
-    Context,
-    Floats,
-    Stage,
-    setting,
-    state,
-)
+from relayfw import Context, Floats, Stage, setting, state
+from relayfw_plugins.filters.increments import samples_in
 
 
 class Dft(Stage):
-    """The full-cycle DFT. It rejects a constant and every harmonic.
+    """The fundamental's phasor, from a window of the latest samples. N is the number in a cycle.
 
-    X[n] = (2/N) Σ x[n − k] · exp(j2πk/N), over k from 0 to N − 1. The sum slides, and is replaced once a cycle by one
-    taken afresh, so rounding cannot build up.
+    "full" is X[n] = (2/N) Σ x[n − k] · exp(j2πk/N) over a cycle, and rejects a constant and every harmonic. "half" is
+    twice that sum over half a cycle; it rejects only odd harmonics, and an offset goes through. "cosine" takes a cycle
+    and a quarter and rejects a ramp too, so nearly all of a decaying offset: c[n] = (2/N) Σ x[n − k]·cos(2π(k + ½)/N),
+    and X[n] = (c[n] + j·c[n − N/4]) · exp(−jπ/N). "short" fits a sine and a constant to part of a cycle. The constant
+    takes up a CVT's transient, and harmonics leak in, the more the shorter it is.
     """
 
     kind = "dft"
-    window: Floats = state()
+    window: Literal["full", "half", "cosine", "short"] = setting("full", doc="Shorter is faster, and less selective")
+    cycles: float = setting(0.5625, ge=0.25, le=1, doc="The short window's length")
+    samples: Floats = state()
     position: int = state(0)
     sliding: complex = state(0j)
     fresh: complex = state(0j)
-
-    def setup(self, ctx: Context) -> None:
-        self.fill_samples = samples = ctx.samples_per_cycle
-        if samples < 3:
-            raise ValueError(f"a phasor needs at least 3 samples a cycle, not {samples}")
-        self.window = np.zeros(samples)
-        # The weight is applied twice, on the way in and on the way out, so each carries the root of 2/N.
-        self.weights = math.sqrt(2 / samples) * np.exp(-2j * np.pi * np.arange(samples) / samples)
-
-    def step(self, x: float) -> complex:
-        return self._slide(x)
-
-    def _slide(self, x: float) -> complex:
-        k = self.position
-        weight: complex = self.weights[k]
-        self.sliding += weight * (x - self.window[k])
-        self.fresh += weight * x
-        self.window[k] = x
-        self.position = k + 1
-        if self.position == len(self.window):
-            self.sliding, self.fresh, self.position = self.fresh, 0j, 0
-        return self.sliding * weight.conjugate()
-
-
-class HalfCycleDft(Dft):
-    """The half-cycle DFT. It is twice as fast, but rejects only odd harmonics, and an offset goes through.
-
-    X[n] = (4/N) Σ x[n − k] · exp(j2πk/N), over k from 0 to N/2 − 1.
-    """
-
-    kind = "half_cycle_dft"
-
-    def setup(self, ctx: Context) -> None:
-        super().setup(ctx)
-        if ctx.samples_per_cycle % 2:
-            raise ValueError(f"it needs an even number of samples a cycle, not {ctx.samples_per_cycle}")
-        self.fill_samples = half = ctx.samples_per_cycle // 2
-        self.window, self.weights = np.zeros(half), math.sqrt(2) * self.weights[:half]
-
-    def step(self, x: float) -> complex:
-        # Half a cycle ago the weight had the opposite sign.
-        k = self.position
-        weight: complex = self.weights[k]
-        self.sliding += weight * (x + self.window[k])
-        self.fresh += weight * x
-        self.window[k] = x
-        phasor: complex = self.sliding * weight.conjugate()
-        self.position = k + 1
-        if self.position == len(self.window):
-            self.sliding, self.fresh, self.position = -self.fresh, 0j, 0
-        return phasor
-
-
-class CosineDft(Dft):
-    """The cosine filter. It takes a cycle and a quarter, and rejects a ramp too, so nearly all of a decaying offset.
-
-    c[n] = (2/N) Σ x[n − k] · cos(2π(k + ½)/N), and X[n] = (c[n] + j·c[n − N/4]) · exp(−jπ/N). Where N/4 is not whole,
-    the nearest whole delay is used and corrected for.
-    """
-
-    kind = "cosine_dft"
-    earlier: Floats = state()
+    cosines: Floats = state()
     oldest: int = state(0)
 
     def setup(self, ctx: Context) -> None:
-        super().setup(ctx)
-        turn, quarter = math.tau / ctx.samples_per_cycle, round(ctx.samples_per_cycle / 4)
-        self.earlier = np.zeros(quarter)
-        self.fill_samples += quarter
+        cycle = ctx.samples_per_cycle
+        if cycle < 3:
+            raise ValueError(f"a phasor needs at least 3 samples a cycle, not {cycle}")
+        turn, quarter = math.tau / cycle, round(cycle / 4)
+        if self.window == "short":
+            angles = turn * np.arange(1 - max(round(self.cycles * cycle), 3), 1)
+            fit = np.linalg.pinv(np.column_stack([np.cos(angles), -np.sin(angles), np.ones_like(angles)]))
+            self.weights = fit[0] + 1j * fit[1]
+        else:
+            # The weight is applied twice, on the way in and on the way out, so each carries the root of the scale.
+            length = samples_in(0.5 if self.window == "half" else 1, ctx)
+            self.weights = math.sqrt(2 / length) * np.exp(-2j * np.pi * np.arange(length) / cycle)
+        self.samples, self.cosines = np.zeros(len(self.weights)), np.zeros(quarter)
+        self.fill_samples = len(self.weights) + (quarter if self.window == "cosine" else 0)
+        # Where N/4 is not whole, the nearest whole delay is used and corrected for.
         self.half_turn = cmath.exp(0.5j * turn)
         self.of_latest = (1 - 1j / math.tan(turn * quarter)) / self.half_turn
         self.of_earlier = 1j / math.sin(turn * quarter) / self.half_turn
 
     def step(self, x: float) -> complex:
-        full_cycle = self._slide(x)
-        cosine = (full_cycle * self.half_turn).real
-        phasor: complex = self.of_latest * cosine + self.of_earlier * self.earlier[self.oldest]
-        self.earlier[self.oldest] = cosine
-        self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
-        return phasor
-
-
-class ShortWindowPhasor(Stage):
-    """The phasor of the sine wave that, with a constant, best fits the latest part of a cycle.
-
-    It minimises Σ (x[n − k] − c − Re(X·exp(−j2πk/N)))². The constant takes up a CVT's transient, which a half-cycle DFT
-    would pass. Harmonics leak in, the more the shorter the window.
-    """
-
-    kind = "short_window_phasor"
-    cycles: float = setting(0.5625, ge=0.25, le=1, doc="The window's length")
-    window: Floats = state()
-
-    def setup(self, ctx: Context) -> None:
-        self.fill_samples = samples = max(round(self.cycles * ctx.samples_per_cycle), 3)
-        angles = 2 * np.pi * np.arange(1 - samples, 1) / ctx.samples_per_cycle
-        fit = np.linalg.pinv(np.column_stack([np.cos(angles), -np.sin(angles), np.ones(samples)]))
-        self.weights = fit[0] + 1j * fit[1]
-        self.window = np.zeros(samples)
-
-    def step(self, x: float) -> complex:
-        phasor: complex = self.weights[len(self.window) - 1] * x
-        for k in range(len(self.window) - 1):
-            phasor += self.weights[k] * self.window[k]
-            self.window[k] = self.window[k + 1]
-        self.window[len(self.window) - 2] = x
+        if self.window == "short":
+            phasor: complex = self.weights[len(self.samples) - 1] * x
+            for j in range(len(self.samples) - 1):
+                phasor += self.weights[j] * self.samples[j]
+                self.samples[j] = self.samples[j + 1]
+            self.samples[len(self.samples) - 2] = x
+            return phasor
+        k = self.position
+        weight: complex = self.weights[k]
+        # Half a cycle ago the weight had the opposite sign.
+        self.sliding += weight * (x + self.samples[k] if self.window == "half" else x - self.samples[k])
+        self.fresh += weight * x
+        self.samples[k] = x
+        self.position = k + 1
+        if self.position == len(self.samples):
+            # The sliding sum is replaced by one taken afresh, so that rounding cannot build up.
+            self.sliding, self.fresh, self.position = self.fresh, 0j, 0
+        phasor = self.sliding * weight.conjugate()
+        if self.window == "half":
+            self.sliding *= -1.0 if self.position == 0 else 1.0
+        if self.window == "cosine":
+            cosine = (phasor * self.half_turn).real
+            phasor = self.of_latest * cosine + self.of_earlier * self.cosines[self.oldest]
+            self.cosines[self.oldest] = cosine
+            self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.cosines) else 0
         return phasor

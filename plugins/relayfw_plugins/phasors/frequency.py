@@ -82,16 +82,3 @@ class FrequencyTracker(Stage):
             self.images[1], self.images[0] = self.images[0], image
             self.count, self.squares, self.products, self.power = 0, 0j, 0j, 0.0
         return Tracked(self.angle * self.hz_per_angle, self.turn, self.cycle_turn, self.image)
-
-
-class ImageFilter(Stage):
-    """Removes the ripple, and the false negative sequence, that a phasor has off the nominal frequency.
-
-    Y = X − q·X*, with the image q from a `frequency_tracker`.
-    """
-
-    kind = "image_filter"
-    units = {"out": "x"}
-
-    def step(self, x: complex, image: complex) -> complex:
-        return x - image * x.conjugate()

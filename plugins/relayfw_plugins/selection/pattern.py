@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from relayfw import Bools, Context, Floats, Stage, setting, state
+from relayfw_plugins.common.phases import PHASES
 
 
 class PatternSelector(Stage):
@@ -18,10 +19,11 @@ class PatternSelector(Stage):
     """
 
     kind = "pattern_selector"
-    labels = {"out": ("A", "B", "C")}
+    labels = {"out": PHASES}
     one_phase_width: float = setting(0.25, gt=0, lt=0.5, doc="The widest path that is one phase, over its length")
     two_phase_width: float = setting(0.45, gt=0, lt=1, doc="The widest that is two phases, with no ground wave")
     grounded_width: float = setting(0.85, gt=0, le=1, doc="The widest that is two phases, with a ground wave")
+    least_ground: float = setting(0.2, ge=0, doc="A ground wave, over the path's width; less is the line's unbalance")
     sums: Floats = state()
     squares: Floats = state()
     ground: float = state(0.0)
@@ -62,9 +64,11 @@ class PatternSelector(Stage):
         for k in range(1, 3):
             single = k if self.squares[k + 3] < self.squares[single + 3] else single
             sound = k if spread[k] < spread[sound] else sound
+        # Each aerial axis holds half of this noise and the ground mode a quarter. One phase is given all of it.
         noise = self.noise * self.count
         one = self.squares[single + 3] - noise <= self.one_phase_width * self.one_phase_width * self.squares[single]
-        width = self.grounded_width if self.ground - 0.25 * noise > 0.04 * spread[sound] else self.two_phase_width
+        grounded = self.ground - 0.25 * noise > self.least_ground**2 * spread[sound]
+        width = self.grounded_width if grounded else self.two_phase_width
         two = spread[sound] - 0.5 * noise < width * width * spread[sound + 3]
         phases = np.zeros(3, bool)
         for k in range(3):

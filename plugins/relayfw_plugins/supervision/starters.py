@@ -12,11 +12,12 @@ from relayfw_plugins.common.plane import dot
 class SuddenChange(Stage):
     """True for about a cycle after a phasor jumps. The level floats, so a swing or a frequency error is not sudden.
 
-    d[n] = |X[n] − X[n − N]·cycle_turn|, and it operates while d[n] > level + 2·d[n − N/2].
+    d[n] = |X[n] − X[n − N]·cycle_turn|, and it operates while d[n] > level + growth·d[n − N/2].
     """
 
     kind = "sudden_change"
     level: float = setting(gt=0, doc="In the input's units")
+    growth: float = setting(2.0, ge=0, doc="In half a cycle; a swing's change grows more slowly than this")
     earlier: Complexes = state()
     changes: Floats = state()
     oldest: int = state(0)
@@ -29,7 +30,7 @@ class SuddenChange(Stage):
 
     def step(self, x: complex, cycle_turn: complex = 1.0) -> bool:
         change = abs(x - self.earlier[self.oldest] * cycle_turn)
-        sudden: bool = change > self.level + 2.0 * self.changes[self.oldest_change]
+        sudden: bool = change > self.level + self.growth * self.changes[self.oldest_change]
         self.earlier[self.oldest], self.changes[self.oldest_change] = x, change
         self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
         self.oldest_change = self.oldest_change + 1 if self.oldest_change + 1 < len(self.changes) else 0
@@ -110,3 +111,34 @@ class EventWindow(Stage):
         for k in range(len(self.held)):
             held[k] = self.held[k]
         return Window(self.open_left > 0, held)
+
+
+class OnsetDetector(Stage):
+    """True while the increments are well above their recent mean, which noise and an off-nominal frequency raise.
+
+    With S = Σ Δv² + (Zc·Δi)², it operates while S > level² + rise²·mean S. It first learns the mean for half a cycle.
+    """
+
+    kind = "onset_detector"
+    level_v: float = setting("0.03 * system.voltage_base_v", gt=0, doc="The least disturbance")
+    surge_ohm: float = setting("line.surge_ohm", gt=0, doc="Zc")
+    rise: float = setting(3.0, ge=1, doc="How many times its recent RMS a disturbance must be")
+    memory_ms: float = setting("1000 / system.frequency_hz", gt=0, le=1e5, doc="The mean's time constant")
+    recent: float = state(0.0)
+    learning: int = state()
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(ctx.shape("v")[0], "i")
+        self.fading = 1 / ctx.samples(self.memory_ms)
+        self.fill_samples = self.learning = ctx.samples(500 / ctx.system.frequency_hz)
+
+    def step(self, v: Floats, i: Floats) -> bool:
+        size = 0.0
+        for k in range(len(v)):
+            size += v[k] ** 2 + (self.surge_ohm * i[k]) ** 2
+        if self.learning > 0:
+            self.learning -= 1
+            self.recent = max(self.recent, size)
+        risen = size > self.level_v**2 + self.rise**2 * self.recent
+        self.recent += self.fading * (size - self.recent)
+        return risen

@@ -6,13 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from relayfw import (
-    Context,
-    Floats,
-    Stage,
-    setting,
-    state,
-)
+from relayfw import Context, Floats, Stage, setting, state
 from relayfw_plugins.filters.biquads import prewarped
 
 

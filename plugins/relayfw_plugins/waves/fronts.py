@@ -49,7 +49,7 @@ class Front(NamedTuple):
 class FrontTimer(Stage):
     """The age and the size of the latest front that stood clear of all before it. The age is NaN while there is none.
 
-    The front is the first lobe of a `front_filter`'s output to reach a quarter of the peak near it, which passes over a
+    The front is the first lobe of a `front_filter`'s output to come near the peak beside it, which passes over a
     lightning leader and comes before the wiring rings. A step makes a triangle, timed at its summit. An inductive
     source turns the same wave into a ramp, which makes a plateau, timed at half its height. Both times are
     interpolated, and they are weighted by how much of the output remains after the lobe.
@@ -61,6 +61,7 @@ class FrontTimer(Stage):
     floor: float = setting(5e-4, gt=0, doc="The least front")
     learning_floor: float = setting(0.03, gt=0, doc="The least front until the noise is known")
     hold_ms: float = setting("1000 / system.frequency_hz", gt=0, le=1e3, doc="How long a front is reported")
+    leader_ratio: float = setting(4.0, gt=1, doc="A lobe this many times lower than a later one was only a leader")
     recent: Complexes = state()
     oldest: int = state(0)
     noise: float = state(0.0)
@@ -92,7 +93,7 @@ class FrontTimer(Stage):
         floor = self.learning_floor if self.learning_left > 0 else self.floor
         least = max(self.clearance * self.noise, self.to_beat, floor)
         if dot(x, x) > least * least:
-            self.to_beat, self.watch_left = 4 * abs(x), self.watch
+            self.to_beat, self.watch_left = self.leader_ratio * abs(x), self.watch
         elif self.watch_left > 1:
             self.watch_left -= 1
         elif self.watch_left == 1:
@@ -103,10 +104,10 @@ class FrontTimer(Stage):
             peak = 0.0
             for k in range(self.length - 5 * self.half):
                 peak = max(peak, abs(seen[k]))
-            self.to_beat = max(self.to_beat, 4 * peak)
+            self.to_beat = max(self.to_beat, self.leader_ratio * peak)
             # The noise now reaches closer, and may show this to be the reflection of a front that was too faint.
             if peak > self.clearance * self.noise:
-                top = _first_lobe(seen, self.half, 0.25 * peak)
+                top = _first_lobe(seen, self.half, peak / self.leader_ratio)
                 self.wave = seen[top]
                 self.age_us = (self.length - 1 - _onset(seen, self.half, top)) * self.period_us
         return Front(self.age_us, self.wave)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relayfw import Complexes, Context, Floats, Stage, setting, state
-from relayfw_plugins.common.plane import dot
+from relayfw_plugins.common.plane import dot, squared
 
 _LIGHT_KM_PER_S = 299_792.458
 # The inductance inside a twin conductor, μ0/16π. The skin effect keeps a front out of it.
@@ -47,6 +47,7 @@ class ArrivalLocator(Stage):
     units = {"distance_km": "km"}
     speed_km_per_s: float = setting(0.0, ge=0, doc=_SPEED_DOC)
     tolerance: float = setting(0.02, ge=0, le=1, doc="How far past τ the fronts may be apart, as a fraction of it")
+    tolerance_samples: float = setting(5.0, ge=0, doc="Added to that, for the timing of the two fronts")
     most_angle_deg: float = setting(70.0, gt=0, le=90, doc="Between the two fronts' space vectors")
 
     def setup(self, ctx: Context) -> None:
@@ -54,7 +55,7 @@ class ArrivalLocator(Stage):
         self.lengths_km = np.array([each.length_km for each in ctx.line.sections])
         self.times_us = front_times_us(ctx, self.speed_km_per_s)
         self.travel_us = float(self.times_us.sum())
-        self.most_apart_us = (1 + self.tolerance) * self.travel_us + 5e6 / ctx.rate_hz
+        self.most_apart_us = (1 + self.tolerance) * self.travel_us + 1e6 * self.tolerance_samples / ctx.rate_hz
         self.least_cosine = math.cos(math.radians(self.most_angle_deg))
 
     def step(self, age_us: Floats, wave: Complexes) -> Location:
@@ -81,8 +82,10 @@ class ExitCheck(Stage):
 
     kind = "exit_check"
     speed_km_per_s: float = setting(0.0, ge=0, doc=_SPEED_DOC)
-    tolerance: float = setting(0.02, ge=0, le=1, doc="Of the travel time, either way; 20 µs is added")
+    tolerance: float = setting(0.02, ge=0, le=1, doc="Of the travel time, either way")
+    tolerance_us: float = setting(20.0, ge=0, doc="Added to that, for the width of a filtered front")
     most_ratio: float = setting(0.45, gt=0, doc="The largest exit, over the front that entered, that is no exit")
+    faint_ratio: float = setting(3.0, ge=1, doc="A later front this much larger is followed; a faint one says little")
     largest: Floats = state()
     previous_us: Floats = state()
 
@@ -90,7 +93,7 @@ class ExitCheck(Stage):
         ctx.require_size(2, "x", "age_us", "wave")
         self.travel_us = float(front_times_us(ctx, self.speed_km_per_s).sum())
         self.largest, self.previous_us = np.zeros(2), np.zeros(2)
-        self.either_way_us = self.tolerance * self.travel_us + 20
+        self.either_way_us = self.tolerance * self.travel_us + self.tolerance_us
 
     def step(self, x: Complexes, age_us: Floats, wave: Complexes) -> bool:
         for k in range(2):
@@ -102,10 +105,9 @@ class ExitCheck(Stage):
             if abs(late_us) <= self.either_way_us:
                 self.largest[k] = max(self.largest[k], -dot(x[1 - k], wave[k]))
         first = 1 if age_us[1] > age_us[0] else 0
-        # A faint front says little of the wave that made it, so a much larger one is followed instead.
-        judged = 1 - first if dot(wave[1 - first], wave[1 - first]) > 9 * dot(wave[first], wave[first]) else first
+        judged = 1 - first if squared(wave[1 - first]) > self.faint_ratio**2 * squared(wave[first]) else first
         passed = age_us[judged] > self.travel_us + self.either_way_us
-        return bool(passed and self.largest[judged] < self.most_ratio * dot(wave[judged], wave[judged]))
+        return bool(passed and self.largest[judged] < self.most_ratio * squared(wave[judged]))
 
 
 class ChargeBalance(Stage):

@@ -1,0 +1,278 @@
+"""Kinds that an equation replaces."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from relayfw import Bools, Complexes, Context, Floats, Stage, Value, setting, state
+from relayfw_plugins.common.plane import dot
+from relayfw_plugins.distance.modal import Ratio
+
+
+class Threshold(Stage):
+    """True while a value's size, or a phasor's, is above a level."""
+
+    kind = "threshold"
+    level: float = setting(ge=0, doc="In the input's units")
+
+    def step(self, x: Value) -> bool:
+        return abs(x) > self.level
+
+    def explain(self, inputs: Mapping[str, Any]) -> str:
+        return f"{abs(inputs['x']):.4g} is above {self.level:.4g}"
+
+
+class AnyOf(Stage):
+    """True while any element of a list is."""
+
+    kind = "any"
+
+    def step(self, x: Bools) -> bool:
+        return any(x)
+
+    def decided_by(self, inputs: Mapping[str, Any]) -> tuple[str, int]:
+        return "x", int(np.argmax(inputs["x"]))
+
+
+class AllOf(Stage):
+    """True while every element of a list is."""
+
+    kind = "all"
+
+    def step(self, x: Bools) -> bool:
+        return all(x)
+
+    def explain(self, inputs: Mapping[str, Any]) -> str:
+        return f"all {len(inputs['x'])} conditions hold"
+
+
+class Vote(Stage):
+    """True while at least `needed` elements of a list are: m of n."""
+
+    kind = "vote"
+    needed: int = setting(ge=1, doc="m")
+
+    def setup(self, ctx: Context) -> None:
+        if self.needed > ctx.shape("x")[0]:
+            raise ValueError(f"it needs {self.needed} votes, but has only {ctx.shape('x')[0]} inputs")
+
+    def step(self, x: Bools) -> bool:
+        return bool(sum(x) >= self.needed)
+
+    def explain(self, inputs: Mapping[str, Any]) -> str:
+        return f"{np.count_nonzero(inputs['x'])} of {len(inputs['x'])} agree, and {self.needed} must"
+
+
+class And(Stage):
+    """a and b and not block, element by element. A trip through it is credited to `a`."""
+
+    kind = "and"
+
+    def step(self, a: bool, b: bool = True, block: bool = False) -> bool:
+        return a and b and not block
+
+    def decided_by(self, inputs: Mapping[str, Any]) -> tuple[str, int]:
+        return "a", 0
+
+
+class Or(Stage):
+    """a or b, element by element."""
+
+    kind = "or"
+
+    def step(self, a: bool, b: bool) -> bool:
+        return a or b
+
+    def decided_by(self, inputs: Mapping[str, Any]) -> tuple[str, int]:
+        return "a" if inputs["a"] else "b", 0
+
+
+class Not(Stage):
+    """The opposite of its input."""
+
+    kind = "not"
+
+    def step(self, x: bool) -> bool:
+        return not x
+
+
+class Verdict(NamedTuple):
+    trip: bool
+    distance_km: float
+
+
+class HybridSelector(Stage):
+    """Trips on an accepted wave result, and otherwise on the impedance path. The distance is that path's too."""
+
+    kind = "hybrid_selector"
+    units = {"distance_km": "km"}
+
+    def step(self, wave: bool, wave_km: float, impedance: bool, impedance_km: float) -> Verdict:
+        return Verdict(wave or impedance, wave_km if wave else impedance_km)
+
+    def decided_by(self, inputs: Mapping[str, Any]) -> tuple[str, int]:
+        return "wave" if inputs["wave"] else "impedance", 0
+
+
+class TransientPower(Stage):
+    """The power of a transient, into the line. It is negative at first for a fault in front of the relay.
+
+    p = Δv · Δi.
+    """
+
+    kind = "transient_power"
+    units = {"out": "W"}
+
+    def step(self, v: float, i: float) -> float:
+        return v * i
+
+
+class ImageFilter(Stage):
+    """Removes the ripple, and the false negative sequence, that a phasor has off the nominal frequency.
+
+    Y = X − q·X*, with the image q from a `frequency_tracker`.
+    """
+
+    kind = "image_filter"
+    units = {"out": "x"}
+
+    def step(self, x: complex, image: complex) -> complex:
+        return x - image * x.conjugate()
+
+
+class LoadAngle(Stage):
+    """The angle from the relay's voltage to that at the reach, as a phasor of size 1.
+
+    It is the direction of (V − I·reach)·V*, or 1 where there is no voltage.
+    """
+
+    kind = "load_angle"
+    reach_ohm: complex = setting(doc="Such as line.z1_at(0.8), or [R, X]")
+
+    def step(self, v: complex, i: complex) -> complex:
+        across = (v - i * self.reach_ohm) * v.conjugate()
+        size = abs(across)
+        return across * (1.0 / size) if size > 0.0 else 1 + 0j
+
+
+class SelectedReactance(Stage):
+    """The reactance of the selected loops in per unit of the line's, as a weighted mean, and their total weight."""
+
+    kind = "selected_reactance"
+    units = {"per_unit": "pu", "weight": "weight"}
+    line_ohm: float = setting("line.z1.imag", gt=0, doc="The reactance at 1 per unit")
+
+    def setup(self, ctx: Context) -> None:
+        ctx.require_size(ctx.shape("z")[0], "weight", "selected")
+
+    def step(self, z: Complexes, weight: Floats, selected: Bools) -> Ratio:
+        weighted = total = 0.0
+        for k in range(len(z)):
+            if selected[k] and weight[k] > 0.0:
+                weighted += weight[k] * z[k].imag
+                total += weight[k]
+        return Ratio(weighted / (total * self.line_ohm), total)
+
+
+class ReverseGuard(Stage):
+    """Remembers a fault behind the relay, so that nothing trips as its current turns round or dies away.
+
+    It picks up once `reverse` has lasted `pickup_ms`, stays while that or `collapsed` is true, and then for `hold_ms`.
+    """
+
+    kind = "reverse_guard"
+    pickup_ms: float = setting("250 / system.frequency_hz", ge=0, le=1e5, doc="Rounded up to whole samples")
+    hold_ms: float = setting("2000 / system.frequency_hz", ge=0, le=1e5, doc="Rounded up to whole samples")
+    seen: int = state(0)
+    left: int = state(0)
+
+    def setup(self, ctx: Context) -> None:
+        self.pickup_samples, self.hold_samples = ctx.samples(self.pickup_ms), ctx.samples(self.hold_ms)
+
+    def step(self, reverse: bool, collapsed: bool = False) -> bool:
+        self.seen = min(self.seen + 1, self.pickup_samples + 1) if reverse else 0
+        if self.seen > self.pickup_samples or (self.left > 0 and (reverse or collapsed)):
+            self.left = self.hold_samples + 1
+        else:
+            self.left = max(self.left - 1, 0)
+        return reverse or self.left > 0
+
+    def explain(self, inputs: Mapping[str, Any]) -> str:
+        return "the fault is, or just was, behind the relay"
+
+
+class DirectionalComparison(Stage):
+    """Operates when both ends say forward; or, with `weak_end`, when one has for a while and the other has not started.
+
+    The other end's silence counts only in a message that arrived, so a lost channel never operates it.
+    """
+
+    kind = "directional_comparison"
+    weak_end: bool = setting(False, doc="Whether one end's forward decision is enough")
+    weak_end_ms: float = setting(10.0, ge=0, le=1e5, doc="The wait; longer than the channel and the line together")
+    waited: int = state(0)
+
+    def setup(self, ctx: Context) -> None:
+        self.wait_samples = ctx.samples(self.weak_end_ms)
+
+    def step(self, forward: bool, started: bool, remote_forward: bool, remote_started: bool, ok: bool) -> bool:
+        alone = (forward and not remote_started) or (remote_forward and not started)
+        # A lost message neither counts towards the wait nor restarts it.
+        if ok:
+            self.waited = min(self.waited + 1, self.wait_samples + 1) if alone else 0
+        return ok and ((forward and remote_forward) or (self.weak_end and self.waited > self.wait_samples))
+
+    def explain(self, inputs: Mapping[str, Any]) -> str:
+        if inputs["forward"] and inputs["remote_forward"]:
+            return "both ends say forward"
+        return f"one end has said forward for {self.weak_end_ms:.4g} ms, and the other has seen nothing"
+
+
+class ThroughFault(Stage):
+    """True for `hold_ms` after current rises through the line. It sees that before a CT has had time to saturate.
+
+    With Δ the change in a cycle, it picks up when |ΔIlocal| + |ΔIremote| > level and |ΔIlocal + ΔIremote| is less than
+    `ratio` of that, for `pickup_ms`.
+    """
+
+    kind = "through_fault"
+    level_a: float = setting("0.3 * system.current_base_a", gt=0, doc="Peak amperes")
+    ratio: float = setting(0.35, gt=0, lt=1, doc="Differential over restraint")
+    pickup_ms: float = setting("60 / system.frequency_hz", ge=0, le=1e5, doc="Rounded up to whole samples")
+    hold_ms: float = setting(500.0, ge=0, le=1e5, doc="Rounded up to whole samples")
+    seen: int = state(0)
+    left: int = state(0)
+
+    def setup(self, ctx: Context) -> None:
+        self.pickup_samples, self.hold_samples = ctx.samples(self.pickup_ms), ctx.samples(self.hold_ms)
+
+    def step(self, local: complex, remote: complex) -> bool:
+        restraint = abs(local) + abs(remote)
+        through = restraint > self.level_a and abs(local + remote) < self.ratio * restraint
+        self.seen = min(self.seen + 1, self.pickup_samples + 1) if through else 0
+        self.left = self.hold_samples + 1 if self.seen > self.pickup_samples else max(self.left - 1, 0)
+        return self.left > 0
+
+
+class AlignmentCheck(Stage):
+    """True while the two ends' samples are known to be of the same instant, because their mid-line voltages agree.
+
+    It judges only while both voltages are healthy and the line is not `disturbed`, and otherwise keeps its verdict.
+    """
+
+    kind = "alignment_check"
+    most_angle_deg: float = setting(30.0, gt=0, le=90, doc="Between the two voltages")
+    least_voltage_pu: float = setting(0.7, gt=0, doc="A healthy voltage")
+    aligned: bool = state(False)
+
+    def setup(self, ctx: Context) -> None:
+        self.least_cosine_squared = math.cos(math.radians(self.most_angle_deg)) ** 2
+        self.least_square = self.least_voltage_pu**2
+
+    def step(self, near: complex, far: complex, disturbed: bool = False) -> bool:
+        near_square, far_square, product = dot(near, near), dot(far, far), dot(near, far)
+        if not disturbed and min(near_square, far_square) > self.least_square:
+            self.aligned = product * abs(product) > self.least_cosine_squared * near_square * far_square
+        return self.aligned
