@@ -1,13 +1,15 @@
 import importlib.util
 import json
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
 
-from relayfw import Relay
-from relayfw.backend import FLOAT32, Firmware
+from relayfw import InputError, Relay
+from relayfw.backend import FLOAT32, Firmware, compiler
+from relayfw.kernel import toolchain
 
 COMMAND = [sys.executable, "-m", "relayfw", "run", "distance", "--duration-ms", "30", "--json"]
 
@@ -55,6 +57,71 @@ def test_a_cache_that_cannot_be_written_is_no_error(tmp_path, usual_ms):
 def test_ziglang_serves_where_the_machine_has_no_compiler(tmp_path, usual_ms):
     result = finish(start(PATH=str(tmp_path), CC="", RELAYFW_CC="", RELAYFW_CACHE=str(tmp_path)))
     assert (result["trip_ms"], result["warnings"]) == (usual_ms, [])
+
+
+@pytest.fixture
+def programs(tmp_path, monkeypatch):
+    """Writes scripts into a folder that is first on the PATH. Each notes its calls in the file `calls`."""
+    if os.name == "nt" or not (gcc := shutil.which("gcc")):
+        pytest.skip("needs sh and gcc")
+    (folder := tmp_path / "Program Files (x86)").mkdir()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("RELAYFW_CACHE", str(tmp_path / "cache"))
+    for name in ("CC", "RELAYFW_CC"):
+        monkeypatch.delenv(name, raising=False)
+
+    def write(name, body=f'exec {gcc} "$@"', first_line="#!/bin/sh"):
+        (folder / name).write_text(f"{first_line}\necho {name} >> {tmp_path / 'calls'}\n{body}\n")
+        (folder / name).chmod(0o755)
+        return str(folder / name)
+
+    return write
+
+
+def answer(number=42):
+    return toolchain.load_library({"answer.c": f"int answer(void) {{ return {number}; }}"}).answer()
+
+
+def start_afresh():
+    toolchain._find_compiler.cache_clear()
+    toolchain._load.cache_clear()
+
+
+@pytest.mark.parametrize(
+    "broken",
+    [("exit 1",), ("exit 0",), ("echo text > trial.so",), ('exec gcc -nostdinc "$@"',), ("", "no program")],
+    ids=["fails", "writes nothing", "is for another machine", "has no headers", "cannot start"],
+)
+def test_a_broken_cc_gives_way_and_a_warm_run_starts_no_compiler(programs, tmp_path, broken):
+    programs("cc", *broken)
+    working = programs("gcc")
+    assert (answer(), compiler()) == (42, (working,))
+    (tmp_path / "calls").unlink()
+    start_afresh()
+    assert answer() == 42
+    assert not (tmp_path / "calls").exists()
+
+
+def test_a_cc_that_breaks_later_gives_way_too(programs, tmp_path):
+    first = programs("cc", f'test -e {tmp_path / "broken"} || exec gcc "$@"')
+    assert (answer(), compiler()) == (42, (first,))
+    (tmp_path / "broken").touch()
+    start_afresh()
+    assert answer(43) == 43
+
+
+def test_a_compiler_that_the_user_chose_is_never_replaced(programs, monkeypatch):
+    monkeypatch.setenv("RELAYFW_CC", programs("mine", "echo no licence >&2; exit 1"))
+    with pytest.raises(InputError, match="no licence"):
+        answer()
+
+
+@pytest.mark.parametrize("variable", ["RELAYFW_CC", "CC"])
+@pytest.mark.parametrize("form", ["{}", "'{}'", '"{}" -O1', "{} -O1", "./Program Files (x86)/mine"])
+def test_a_compilers_path_may_hold_spaces(programs, monkeypatch, variable, form):
+    monkeypatch.setenv(variable, form.format(path := programs("mine")))
+    assert (answer(), compiler()) == (42, (path, "-O1") if "-O1" in form else (path,))
 
 
 def test_only_a_size_or_a_rate_changes_the_code():

@@ -11,7 +11,7 @@ import pytest
 
 from relayfw import InputError, Relay
 from relayfw.backend import FLOAT32, CompiledProgram
-from relayfw.export.folder import build
+from relayfw.export.folder import build, selftest_command
 from relayfw.extension.shipped_files import shipped
 from small_schemes import OVERCURRENT, write
 from target_helpers import DSK_FILE, every_scheme, on_any_c67x
@@ -112,6 +112,19 @@ def test_the_interrupt_routine_scales_codes_and_drives_the_trip(tmp_path, small)
     succeed(tmp_path, "gcc", '-DRELAY_BOARD_HEADER="board.h"', *sources, "-lm", "-o", "board")
     pickup = 5000 / small.plan.slots["adc"].node.stage.quantum
     assert [run(tmp_path, "./board", str(pickup * each)).returncode for each in (0.98, 1.02)] == [0, 1]
+
+
+def test_a_compilers_path_may_hold_spaces(tmp_path, small, cli, monkeypatch):
+    (tools := tmp_path / "Program Files (x86)").mkdir()
+    (mine := tools / "my cc").write_text('#!/bin/sh\nexec gcc "$@"\n')
+    mine.chmod(0o755)
+    build(small, tmp_path / "out")
+    assert "passed" in succeed(
+        tmp_path / "out", "make", "test", "firmware", f"CC={mine}", f"C6X_CC={mine}", "C6X_FLAGS="
+    )
+    monkeypatch.setenv("RELAYFW_CC", f"{mine} -O0")
+    done = succeed(tmp_path, "sh", "-c", selftest_command("out") + " -B")
+    assert "my cc' -O0" in done
 
 
 def test_both_ends_of_a_pilot_scheme_build(tmp_path):

@@ -10,6 +10,7 @@ from pathlib import Path
 from string import Template
 
 from relayfw.base.errors import InputError, Place
+from relayfw.base.shell import command_line, path_word
 from relayfw.base.tomlfile import read_toml
 from relayfw.extension.registry import registry
 from relayfw.extension.shipped_files import find, shipped
@@ -21,7 +22,7 @@ _TEMPLATES = Path(__file__).parent / "templates"
 def new_scheme(name: str | Path, base: str | Path | None = None) -> Path:
     """Write NAME.toml: a small, commented relay, or a scheme that extends `base` and lists what can be changed."""
     path = _toml_path(name)
-    text = _filled("scheme.toml.in", path=path.as_posix()) if base is None else _derived(path, base)
+    text = _filled("scheme.toml.in", path=command_line([path_word(path)])) if base is None else _derived(path, base)
     _write_new({path: text})
     return path
 
@@ -29,7 +30,11 @@ def new_scheme(name: str | Path, base: str | Path | None = None) -> Path:
 def new_network(name: str | Path, base: str | Path | None = None) -> Path:
     """Write NAME.toml: one commented line between two sources, or a copy of the network `base`."""
     path = _toml_path(name)
-    text = _filled("network.toml.in", path=path.as_posix()) if base is None else read_toml(find("network", base)).text
+    text = (
+        _filled("network.toml.in", path=command_line([path_word(path)]))
+        if base is None
+        else read_toml(find("network", base)).text
+    )
     _write_new({path: text})
     return path
 
@@ -70,9 +75,9 @@ def _derived(path: Path, base: str | Path) -> str:
     scheme = load_scheme(base)
     is_shipped = base in shipped("scheme")
     extends = str(base) if is_shipped else Path(os.path.relpath(scheme.path, path.parent)).as_posix()
-    return _filled("derived.toml.in", path=path.as_posix(), base=json.dumps(extends, ensure_ascii=False)).replace(
-        "[settings]\n", "[settings]\n" + "".join(f"# {line}\n" for line in _setting_lines(scheme))
-    )
+    return _filled(
+        "derived.toml.in", path=command_line([path_word(path)]), base=json.dumps(extends, ensure_ascii=False)
+    ).replace("[settings]\n", "[settings]\n" + "".join(f"# {line}\n" for line in _setting_lines(scheme)))
 
 
 def _setting_lines(scheme: Scheme) -> list[str]:

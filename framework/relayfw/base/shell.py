@@ -1,10 +1,12 @@
-"""Writing a command so that it can be pasted into the user's shell."""
+"""Commands as the user's shell has them: written to be pasted there, or read from a variable."""
 
 import os
 import re
 import shlex
+import shutil
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Literal
 
 Shell = Literal["posix", "cmd", "powershell"]
@@ -22,6 +24,30 @@ def users_shell() -> Shell:
 def command_line(words: Iterable[object], shell: Shell | None = None) -> str:
     shell = shell or users_shell()
     return " ".join(_quoted(str(word), shell) for word in words)
+
+
+def path_word(path: Path) -> str:
+    """A path that cannot be taken for an option."""
+    return f"./{path.as_posix()}" if path.as_posix().startswith("-") else path.as_posix()
+
+
+def find_command(text: str) -> tuple[str, ...] | None:
+    """A program and its options, or None if there is no such program. A path with spaces needs no quotes."""
+    for end in (len(text), *(space.start() for space in reversed(list(re.finditer(r"\s+", text))))):
+        if found := shutil.which(text[:end].strip()):
+            return os.path.abspath(found), *_words(text[end:])  # noqa: PTH100
+    program, *options = _words(text) or [""]
+    return (os.path.abspath(found), *options) if (found := shutil.which(program)) else None  # noqa: PTH100
+
+
+def _words(text: str) -> list[str]:
+    words = shlex.shlex(text, posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    words.escape = "" if sys.platform == "win32" else words.escape
+    try:
+        return list(words)
+    except ValueError:
+        return text.split()
 
 
 def _quoted(word: str, shell: Shell) -> str:

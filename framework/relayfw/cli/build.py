@@ -1,6 +1,5 @@
 """`relayfw build`."""
 
-import shlex
 from typing import Annotated, Literal
 
 import typer
@@ -50,5 +49,5 @@ def build(
     for old, new in built.kept.items():
         console.print(f"Kept your {old.name} as {new.name}")
     console.print(f"Wrote {', '.join(path.name for path in built.files)}")
-    console.print(f"To test it: make -C {shlex.quote(out)} test", soft_wrap=True)
+    console.print(f"To test it: {folder.selftest_command(out)}", soft_wrap=True)
     print_warnings(built.warnings)

@@ -9,6 +9,7 @@ import typer
 
 from relayfw.authoring.scaffold import new_network, new_plugin, new_scheme
 from relayfw.authoring.schemas import FileSort, json_schema
+from relayfw.base.shell import command_line, path_word
 from relayfw.cli import options
 from relayfw.cli.output import JsonFlag, console, print_json
 
@@ -25,7 +26,7 @@ def scheme(
 ) -> None:
     """Write NAME.toml, a commented scheme."""
     path = new_scheme(name, base)
-    _announce(path, f"relayfw run {path}", as_json)
+    _announce(path, ["relayfw", "run", path_word(path)], as_json)
 
 
 @app.command()
@@ -36,14 +37,14 @@ def network(
 ) -> None:
     """Write NAME.toml, a commented network."""
     path = new_network(name, base)
-    _announce(path, f"relayfw run distance --network {path}", as_json)
+    _announce(path, ["relayfw", "run", "distance", "--network", path_word(path)], as_json)
 
 
 @app.command()
 def plugin(name: NameArgument, as_json: JsonFlag = False) -> None:
     """Write the folder NAME, an installable package with a stage, a scheme and a test."""
     folder = new_plugin(name)
-    _announce(folder, f"pip install -e {folder if folder.is_absolute() else f'./{folder}'}", as_json)
+    _announce(folder, ["pip", "install", "-e", folder if folder.is_absolute() else f"./{folder}"], as_json)
 
 
 def schema(
@@ -67,8 +68,8 @@ def schema(
         console.print(f"Wrote {', '.join(map(str, files))}")
 
 
-def _announce(path: Path, next_command: str, as_json: bool) -> None:
+def _announce(path: Path, next_command: list[object], as_json: bool) -> None:
     if as_json:
         print_json({"path": str(path)})
     else:
-        console.print(f"Wrote {path}. Next: {next_command}", soft_wrap=True)
+        console.print(f"Wrote {path}. Next: {command_line(next_command)}", soft_wrap=True)

@@ -2,13 +2,12 @@
 
 import contextlib
 import hashlib
-import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from relayfw.base.errors import InputError
-from relayfw.kernel.toolchain import cache_folder
+from relayfw.kernel.toolchain import cache_folder, run_compiler
 
 
 def cross_compile(command: Sequence[str], files: Mapping[str, str], product: str, version: str) -> bytes:
@@ -24,7 +23,7 @@ def cross_compile(command: Sequence[str], files: Mapping[str, str], product: str
     with tempfile.TemporaryDirectory(prefix="relayfw-", ignore_cleanup_errors=True) as scratch:
         for name, text in files.items():
             Path(scratch, name).write_text(text, encoding="utf-8")
-        done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, errors="replace", check=False)
+        done = run_compiler(command, scratch)
         if done.returncode or not Path(scratch, product).is_file():
             raise InputError(f"the cross-compiler ({' '.join(command[:3])}) failed\n{done.stderr.strip()[:2000]}")
         content = Path(scratch, product).read_bytes()

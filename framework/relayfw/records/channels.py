@@ -1,7 +1,6 @@
 """Which of a record's channels stand for VA to IC: as the user wrote, or as the names leave no doubt."""
 
 import re
-import shlex
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from relayfw.base.errors import InputError, Place, unknown
 from relayfw.base.record import Record
+from relayfw.base.shell import command_line
 from relayfw.base.waveforms import CHANNELS
 from relayfw.records.phase_sets import PhaseSet, phase_sets, quantity_of
 from relayfw.records.units import electrical_unit, folded, is_per_unit
@@ -113,7 +113,7 @@ def _doubt(record: Record, candidates: list[list[PhaseSet]], option: str) -> str
         largest = max(map(peak, sets))
         example.append(names(next(each for each in sets if peak(each) >= 0.05 * largest)))
     lines.append("Choose, adding the currents of two breakers as IAW+IAX. For example:")
-    return "\n".join([*lines, f"  {option} {shlex.quote(','.join(example))}"])
+    return "\n".join([*lines, f"  {option} {command_line([','.join(example)])}"])
 
 
 def _parsed(record: Record, written: str, place: Place) -> Choice:

@@ -18,7 +18,7 @@ ARGUMENTS = {"A4": 0x1000_0000, "B4": 0x2000_0000, "A6": 0x3000_0000, "B6": 0x38
 def c67x_compiler() -> str | None:
     """RELAYFW_C6X_CC ("none" for no compiler), or else tic6x-elf-gcc on the PATH."""
     chosen = os.environ.get("RELAYFW_C6X_CC")
-    found = shutil.which(chosen or "tic6x-elf-gcc")
+    found = shutil.which((chosen or "tic6x-elf-gcc").strip("\"'"))
     if chosen and chosen != "none" and not found:
         raise InputError(f'RELAYFW_C6X_CC is "{chosen}", which is not a program; name tic6x-elf-gcc, or "none"')
     return os.path.abspath(found) if found else None  # noqa: PTH100

@@ -7,6 +7,6 @@ TARGET_PRODUCTS = relay.c67x.o relay_settings.c67x.o dsk_interrupt.c67x.o
 firmware: $(TARGET_PRODUCTS)
 
 %.c67x.o: %.c relay.h
-	$(C6X_CC) $(RELAY_FLAGS) $(C6X_FLAGS) $(BOARD_FLAGS) -c $< -o $@
+	$(call program,$(C6X_CC)) $(RELAY_FLAGS) $(C6X_FLAGS) $(BOARD_FLAGS) -c $< -o $@
 
 .PHONY: firmware

@@ -6,6 +6,6 @@ TARGET_PRODUCTS = relay.m4.o relay_settings.m4.o
 firmware: $(TARGET_PRODUCTS)
 
 %.m4.o: %.c relay.h
-	$(M4_CC) $(RELAY_FLAGS) $(M4_FLAGS) -ffreestanding -c $< -o $@
+	$(call program,$(M4_CC)) $(RELAY_FLAGS) $(M4_FLAGS) -ffreestanding -c $< -o $@
 
 .PHONY: firmware

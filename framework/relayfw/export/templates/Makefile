@@ -6,19 +6,23 @@ CFLAGS ?= -O2
 RELAY_FLAGS = -std=c99 -Wall -Wextra -Wdouble-promotion -pedantic -Werror -fwrapv -ffp-contract=off
 OBJECTS = relay.o relay_settings.o
 
+# A compiler's path that holds spaces gets its quotes here. With options after it, it must bring its own.
+empty :=
+program = $(if $(wildcard $(subst $(empty) ,\ ,$1)),"$1",$1)
+
 all: selftest
 
 test: selftest
 	$(RUN) ./selftest
 
 selftest: selftest.c test_vectors.h relay.h $(OBJECTS)
-	$(CC) $(RELAY_FLAGS) $(CFLAGS) selftest.c $(OBJECTS) $(LDFLAGS) -o $@
+	$(call program,$(CC)) $(RELAY_FLAGS) $(CFLAGS) selftest.c $(OBJECTS) $(LDFLAGS) -o $@
 
 relay.o: relay.c relay.h
-	$(CC) $(RELAY_FLAGS) $(CFLAGS) -ffreestanding -fno-stack-protector -c relay.c -o $@
+	$(call program,$(CC)) $(RELAY_FLAGS) $(CFLAGS) -ffreestanding -fno-stack-protector -c relay.c -o $@
 
 relay_settings.o: relay_settings.c relay.h
-	$(CC) $(RELAY_FLAGS) $(CFLAGS) -ffreestanding -c relay_settings.c -o $@
+	$(call program,$(CC)) $(RELAY_FLAGS) $(CFLAGS) -ffreestanding -c relay_settings.c -o $@
 
 -include target.mk
 
