@@ -1,11 +1,15 @@
 """A relay as a folder of C, with its Makefile, its self-test and its papers."""
 
 import json
+import os
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from relayfw.base.errors import InputError
+from relayfw.base.shell import command_line, find_command
+from relayfw.export.agreement import check_run
 from relayfw.export.documents import TEMPLATES, budget_text, readme_text, schedule_text
 from relayfw.export.vectors import vectors_header
 from relayfw.export.writing import write_files
@@ -13,6 +17,7 @@ from relayfw.graph.build import End
 from relayfw.grid.fault import Fault
 from relayfw.kernel.ctext import comment, wrapped
 from relayfw.kernel.support import FLOAT_MACROS
+from relayfw.kernel.toolchain import compiler
 from relayfw.runtime.budgeting import measured_budget
 from relayfw.runtime.relay import Relay
 from relayfw.runtime.target import Budget
@@ -25,6 +30,13 @@ class Build:
     kept: Mapping[Path, Path]
     """Each of the user's files that `force` moved out of the way, and where it is now."""
     warnings: tuple[str, ...]
+
+
+def selftest_command(folder: str | Path) -> str:
+    """The line that runs an export's self-test. It names the compiler if that is not make's own choice."""
+    command = compiler()
+    is_usual = command is None or command == find_command(os.environ.get("CC") or "cc")
+    return command_line(["make", "-C", folder, "test", *([] if is_usual else [f"CC={shlex.join(command or ())}"])])
 
 
 def build(
@@ -40,6 +52,7 @@ def build(
     index = int(end == "remote")
     plan = result.playback.plans[index]
     export = relay.target.export(plan)
+    disagreements = check_run(relay, result.playback, index, export)
     budget = measured_budget(relay.target, plan, relay.target.budget(plan) if index else relay.budget)
 
     network = plan.graph.network
@@ -67,7 +80,7 @@ def build(
     }
     if budget:
         files |= {"budget.txt": budget_text(budget), "budget.json": json.dumps(budget.as_json(), indent=2) + "\n"}
-    warnings = [*result.warnings, *(budget.warnings if budget else ())]
+    warnings = [*result.warnings, *disagreements, *(budget.warnings if budget else ())]
     if not (result.remote if index and result.remote else result.local).trip:
         warnings.append(
             "the relay does not trip in the test vectors; choose a fault that trips it, with --fault and --at"

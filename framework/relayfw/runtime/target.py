@@ -142,6 +142,10 @@ class Target(ABC):
         """The C that `load` runs, for `relayfw build`."""
         raise InputError(f'the target "{self.name}" has no C to export; choose a processor, such as --target dsk')
 
+    def unrounded(self, plans: Sequence[Plan]) -> Program | None:
+        """For a target that rewrites the stages: its code in float64, which `build` holds to the interpreter."""
+        return None
+
     @abstractmethod
     def load(self, plans: Sequence[Plan]) -> Program: ...
 

@@ -25,7 +25,7 @@ _DIFFERENCES_AT_THE_REACH = 1
 
 def calibrate(plan: Plan, target: Target) -> dict[str, Histogram]:
     """Both ends of a pilot scheme are counted together, and a replay has the same result as a simulation."""
-    observer = _Observer(target)
+    observer = Observer(target)
     relay = Relay(plan.graph.flat.scheme, sweep_network(plan), observer)
     faults = calibration_faults(relay.network)
     relay.simulate(faults[0])
@@ -67,7 +67,7 @@ def trial_warnings(plan: Plan, target: Target) -> tuple[str, ...]:
     )
 
 
-class _Observer(Target):
+class Observer(Target):
     program: CountingProgram
 
     def __init__(self, target: Target) -> None:

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 from relayfw import Budget, InputError, Target
 from relayfw.backend import Export, Limits, Plan, Program, compiler, make_budget, read_toml
-from relayfw_targets.fixed_point.calibration import calibrate, trial_warnings
+from relayfw_targets.fixed_point.calibration import Observer, calibrate, trial_warnings
 from relayfw_targets.fixed_point.cost import WORD_BYTES, demand
 from relayfw_targets.fixed_point.export import export
 from relayfw_targets.fixed_point.facts import Facts
@@ -51,6 +51,9 @@ class FixedPointProcessor(Target):
 
     def load(self, plans: Sequence[Plan]) -> Program:
         return FixedPointProgram(*self._lowered(plans), self.name)
+
+    def unrounded(self, plans: Sequence[Plan]) -> Program:
+        return Observer(self).load(plans)
 
     def export(self, plan: Plan) -> Export:
         [lowering], [points], sites = self._lowered([plan])
