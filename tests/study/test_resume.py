@@ -57,6 +57,7 @@ def finished(over, study, folder):
     ("change", "what"),
     [
         (("over.toml", "1500", "1501"), 'scheme "over"'),
+        (("over.toml", "1500", "{ value = 1500, max = 9000 }"), 'scheme "over"'),
         (("net.toml", "100.0", "101.0"), "network"),
         (("study.toml", "rf = 1", "rf = 2"), "study"),
         (("over.py", "> self", ">= self"), "plugin files"),

@@ -2,20 +2,21 @@
 
 import dataclasses
 import hashlib
+import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from relayfw.extension.registry import registry
-from relayfw.graph.scheme import Entry, Scheme, StageSpec
+from relayfw.graph.scheme import Entry, Scheme
 from relayfw.study.content import content_digest
 from relayfw.study.job import Job, toml_value
 
 _FRAMEWORK = Path(__file__).parents[1]
 _ONLY_FOR_SHOW = ("cli", "report", "authoring")
-_WHERE_WRITTEN = ("name", "description", "path", "place", "warnings", "parts", "working_folder", "file_copies")
+_WHERE_WRITTEN = ("name", "description", "doc", "path", "place", "warnings", "parts", "working_folder", "file_copies")
 
 
 def fingerprint(job: Job, constants: Mapping[str, list[str]]) -> dict[str, str]:
@@ -50,11 +51,15 @@ def code_digest(job: Job) -> str:
 
 
 def kinds_named(job: Job) -> set[str]:
-    """Every word that may be the kind of one of the job's stages."""
-    specs = [spec for each in job.entrants for spec in _specs(each.scheme)]
-    values = [*(spec.kind.value for spec in specs if spec.kind), *job.settings.values()]
+    """The kinds that the job's stages may have."""
+    values = [*job.settings.values()]
     values += [each for axes in job.cases.axes.values() for choices in axes.values() for each in choices]
-    return {word for each in values if isinstance(word := getattr(each, "kind", each), str)}
+    # An equation or a wire may call a kind, so any word of a scheme may be one.
+    text = repr([*(scheme_content(each.scheme) for each in job.entrants), *map(toml_value, values)])
+    text = re.sub(r"\\+[nt]", " ", text)
+    return {
+        kind for kind in (*registry().stages, *registry().stages.unlisted) if re.search(rf"\b{re.escape(kind)}\b", text)
+    }
 
 
 def digest(value: Any) -> str:
@@ -74,17 +79,14 @@ def _targets(job: Job) -> list[str]:
     return [content_digest(each.target_file or each.target) for each in job.entrants]
 
 
-def _specs(scheme: Scheme) -> Iterable[StageSpec]:
-    return [*scheme.stages.values(), *(spec for part in scheme.parts.values() for spec in part.stages.values())]
-
-
 def scheme_content(scheme: Scheme) -> Any:
     """All that it does, without where it was written."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, Entry):
             is_part = isinstance(value.value, Path) and value.value in scheme.parts
-            return plain(scheme.parts[value.value]) if is_part else toml_value(value.value)
+            written = plain(scheme.parts[value.value]) if is_part else toml_value(value.value)
+            return written, plain(value.declared), plain(value.replaces)
         if dataclasses.is_dataclass(value):
             names = [
                 each.name for each in dataclasses.fields(value) if each.compare and each.name not in _WHERE_WRITTEN
