@@ -70,6 +70,7 @@ def level(scheme, settings=None):
         ('[settings]\ntable = "level.txt"', {}, "derived"),
         ('[stage.high]\ntable = "level.txt"', {}, "derived"),
         ("[stage.high]\ntable = '..\\part\\level.txt'", {}, "part"),
+        ('[settings]\nlevel = "level.txt"', {}, "base"),
         (USE, {}, "part"),
         (USE + 'table = "level.txt"', {}, "derived"),
         (USE + 'table = "settings.table"', {}, "base"),

@@ -134,13 +134,13 @@ class Settings:
         def compute() -> Any:
             if entry.declared.keeps_value:
                 raise ExpressionError("it has no value; write it as { value = ..., min = ..., max = ... }")
+            if is_file:
+                return self._file(entry)
             try:
-                return (
-                    self._file(entry) if is_file else self._evaluate(entry.value, entry.scope, self.unit(scope, name))
-                )
-            except ExpressionError as error:
+                return self._evaluate(entry.value, entry.scope, self.unit(scope, name))
+            except (ExpressionError, InputError) as error:
                 # No stage takes this file, since a derived scheme gave it another or removed it.
-                with suppress(ExpressionError):
+                with suppress(ExpressionError, InputError):
                     return self._file(entry)
                 raise error from None
 
@@ -211,8 +211,10 @@ class Settings:
                 circle = " -> ".join(qualified(*each) for each in (*self._pending[self._pending.index(key) :], key))
                 raise InputError(f"{subject} depends on itself: {circle}", entry.place)
             self._pending.append(key)
-            self._values[key] = self._guarded(entry, subject, compute)
-            self._pending.pop()
+            try:
+                self._values[key] = self._guarded(entry, subject, compute)
+            finally:
+                self._pending.pop()
         return self._values[key]
 
     def _guarded(self, entry: Entry, subject: str, compute: Callable[[], Any]) -> Any:
