@@ -41,16 +41,14 @@ def test_a_point_on_the_line_obeys_the_long_line_equations(ground, at):
 )
 def test_the_loop_follows_from_the_pattern_of_currents(pattern, loop):
     inputs = {"change": np.outer([1.0, 1, -2], pattern), "start": [False, True, True]}
-    assert run_stage("loop_chooser", inputs).tolist() == [-1, loop, loop]
+    assert run_stage("phase_selector", inputs, WAVEFORMS)["loop"].tolist() == [-1, loop, loop]
 
 
 @pytest.mark.parametrize(("steps", "last"), [(2, 4), (12, -1)])
 def test_only_an_early_change_of_loop_is_followed(steps, last):
     change = np.array([[1.0, -1, 0]] * steps + [[0, 50, -50]] * 2)
-    assert run_stage("phase_selector", {"change": change, "start": True}, WAVEFORMS)["loop"][[0, -1]].tolist() == [
-        3,
-        last,
-    ]
+    loops = run_stage("phase_selector", {"change": change, "start": True}, WAVEFORMS)["loop"]
+    assert loops[[0, -1]].tolist() == [3, last]
 
 
 def fitted(loop, onward_km, rf, **settings):
