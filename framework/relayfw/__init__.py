@@ -29,6 +29,7 @@ from relayfw.records.reading import read_record
 from relayfw.records.writing import write_comtrade
 from relayfw.report import hooks as _reports
 from relayfw.runtime.decide import Decision
+from relayfw.runtime.elements import Element
 from relayfw.runtime.relay import Relay, load_network
 from relayfw.runtime.result import Result
 from relayfw.runtime.simulated_records import record_fault
@@ -52,6 +53,7 @@ __all__ = [
     "Decision",
     "DigitalChannel",
     "Drawing",
+    "Element",
     "Events",
     "Fault",
     "Floats",

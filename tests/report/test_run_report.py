@@ -69,8 +69,10 @@ def test_the_hybrid_report_shows_the_run(browser, cli, tmp_path):
     shown = plots(browser)
 
     assert browser.each(".card strong")[0] == f"Trip at {answer['trip_ms']:.2f} ms"
-    assert browser.each(".stage.deciding", "e.dataset.name") == ["wave"]
-    assert browser.each(".stage[data-name=adc] .rate, .stage[data-name=dft] .rate") == ["15.36 kHz", "480 Hz"]
+    assert browser.each(".beside .stage.deciding", "e.dataset.name") == ["wave"]
+    assert browser.each(".beside :is([data-name=adc], [data-name=dft]) .rate") == ["15.36 kHz", "480 Hz"]
+    assert "transducers" in browser.each(".beside .stage.closed", "e.dataset.name")
+    assert "transducers.ct" in browser.each("details .stage", "e.dataset.name")
     assert "antialias" in browser.each(".stage.analog", "e.dataset.name")
     assert set(browser.each(".part text")) >= {"transducers", "fault"}
     for title in ("Local end, dorsey", "Remote end, forbes"):

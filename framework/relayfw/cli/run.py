@@ -72,6 +72,9 @@ def run(
         list[str] | None, typer.Option("--signal", metavar="NAME", help="A signal to add to --save, such as loops.z.")
     ] = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write a report with plots.")] = None,
+    pickups: Annotated[
+        bool, typer.Option("--pickups", help="List every signal that picked up, not only the elements.")
+    ] = False,
     plugins: options.PluginOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -125,7 +128,7 @@ def run(
         return
     print_heading(relay)
     console.print(event)
-    print_result(result)
+    print_result(result, every_pickup=pickups)
     if result.budget:
         print_budget(result.budget)
     if saved:

@@ -1,5 +1,7 @@
 """A run and a budget, as a person reads them."""
 
+import math
+
 from rich.text import Text
 
 from relayfw.cli.output import console, table
@@ -7,6 +9,7 @@ from relayfw.graph.build import End
 from relayfw.grid.events import Events
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
+from relayfw.runtime.elements import HEADINGS
 from relayfw.runtime.relay import Relay
 from relayfw.runtime.result import Result
 
@@ -43,12 +46,34 @@ def print_heading(relay: Relay) -> None:
     console.print(Text.assemble((relay.scheme.name, "bold"), where))
 
 
-def print_result(result: Result) -> None:
+def print_result(result: Result, *, every_pickup: bool) -> None:
     ends: list[End] = ["local", "remote"] if result.remote else ["local"]
-    pickups = [(each, end) for end in ends for each in result.pickups(end)]
     console.print()
     for end in ends:
         _print_decision(result, end, f"{end:7}" if result.remote else "")
+    _print_elements(result, ends)
+    if every_pickup or not result.elements():
+        _print_pickups(result, ends, None if every_pickup else _MOST_PICKUPS * len(ends))
+
+
+def _print_elements(result: Result, ends: list[End]) -> None:
+    rows = table(*(["end"] if result.remote else []), *HEADINGS)
+    idle = []
+    for end in ends:
+        elements = result.elements(end)
+        for each in (each for each in elements if each.picked_up_ms is not None):
+            rows.add_row(*([end] if result.remote else []), *each.cells(), style="bold" if each.tripped else None)
+        if names := ", ".join(each.name for each in elements if each.picked_up_ms is None):
+            idle.append(f"Not picked up{f' at the {end} end' if result.remote else ''}: {names}")
+    if rows.rows:
+        console.print()
+        console.print(rows)
+    if idle:
+        console.print("", *idle, sep="\n", style="dim")
+
+
+def _print_pickups(result: Result, ends: list[End], most: int | None) -> None:
+    pickups = [(each, end) for end in ends for each in result.pickups(end)]
     if not pickups:
         return
     timeline = table(">ms", *(["end"] if result.remote else []), "pickup")
@@ -56,15 +81,16 @@ def print_result(result: Result) -> None:
     rows: dict[tuple[str, str], tuple[float, list[str]]] = {}
     for pickup, end in sorted(pickups, key=lambda each: each[0].time_ms):
         rows.setdefault((pickup.signal, end), (pickup.time_ms, []))[1].extend(pickup.elements)
-    most = _MOST_PICKUPS * len(ends)
     for (signal, side), (time_ms, elements) in list(rows.items())[:most]:
         timeline.add_row(
             f"{time_ms:.2f}",
             *([side] if result.remote else []),
             Text.assemble(signal, (f" {' '.join(elements[:12])}", "dim")),
         )
-    if len(rows) > most:
-        timeline.add_row("", *([""] if result.remote else []), Text(f"and {len(rows) - most} more", "dim"))
+    if most and len(rows) > most:
+        timeline.add_row(
+            "", *([""] if result.remote else []), Text(f"and {len(rows) - most} more; see --pickups", "dim")
+        )
     console.print()
     console.print(timeline)
 
@@ -72,14 +98,16 @@ def print_result(result: Result) -> None:
 def _print_decision(result: Result, end: End, prefix: str) -> None:
     decision = result.local if end == "local" else result.remote
     assert decision is not None
+    indent = " " * (len(prefix) + 5)
     if decision.trip:
+        element = next((each.name for each in result.elements(end) if each.tripped), None)
         console.print(
             Text.assemble(
                 prefix,
                 ("TRIP", "bold red"),
                 f" at {decision.trip_ms:.2f} ms by ",
-                (str(decision.tripped_by), "bold"),
-                f" ({result.reason(end)})",
+                (element or str(decision.tripped_by), "bold"),
+                f" ({f'{decision.tripped_by}, ' if element else ''}{result.reason(end)})",
             )
         )
         facts = [
@@ -88,10 +116,18 @@ def _print_decision(result: Result, end: End, prefix: str) -> None:
             f"distance {decision.distance_km:.1f} km" if decision.distance_km is not None else "",
         ]
         if any(facts):
-            console.print(" " * (len(prefix) + 5) + ", ".join(filter(None, facts)))
+            console.print(indent + ", ".join(filter(None, facts)))
     else:
         console.print(Text.assemble(prefix, ("NO TRIP", "bold green"), f" up to {result.time_ms(end)[-1]:.1f} ms"))
+        for clause in result.why_no_trip(end):
+            console.print(indent + clause)
+        due_ms = [e.timing_since_ms + e.delay_ms for e in result.elements(end) if e.timing_since_ms is not None]
+        if due_ms and not result.replay:
+            console.print(
+                f"{indent}to see it time out, give --duration-ms {10 * math.ceil(min(due_ms) / 10 + 2)}",
+                style="dim",
+            )
     if result.replay:
         real_ms = result.replay.recorded_trip_ms if end == "local" else result.replay.remote_recorded_trip_ms
         if real_ms is not None:
-            console.print(" " * (len(prefix) + 5) + f"the recorded relay tripped at {real_ms:.2f} ms")
+            console.print(f"{indent}the recorded relay tripped at {real_ms:.2f} ms")

@@ -1,13 +1,20 @@
-"""A plan's wiring as text, and as drawings for Mermaid and Graphviz."""
+"""A graph's wiring and settings as text, and its boxes as drawings for Mermaid and Graphviz."""
 
 from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
 
 from relayfw.extension.interface import ONLY_OUTPUT
+from relayfw.graph.boxes import OUTPUT, Boxes
+from relayfw.graph.build import Graph
 from relayfw.graph.flatten import TERMINAL
 from relayfw.graph.schedule import Plan
 from relayfw.graph.wires import Signal, Wire
 
-OUTPUT = "[output]"
+SHEET_HEADINGS = ("setting", "value (primary)", "secondary", "range", "meaning")
+_MOST_VALUES = 8
+_UNIT_WORDS = {"ohm": "Ω", "line": "× line"}
 
 
 def wiring(wire: Wire) -> str:
@@ -40,23 +47,54 @@ def edges(plan: Plan) -> Iterator[tuple[str, str, str]]:
                 yield producer, name, port
 
 
-def _boxes(plan: Plan) -> dict[str, tuple[str, list[str]]]:
-    captions = {name: [name, f"{node.kind}, {node.rate_hz:g} Hz"] for name, node in plan.graph.nodes.items()}
+def _captions(boxes: Boxes) -> dict[str, tuple[str, list[str]]]:
+    captions = {name: [name, f"{box.kind}, {box.rate_hz:g} Hz"] for name, box in boxes.items()}
     captions = {TERMINAL: [TERMINAL], **captions, OUTPUT: ["output"]}
     return {
         name: (f"n{k}", [line.replace('"', "'") for line in lines]) for k, (name, lines) in enumerate(captions.items())
     }
 
 
-def as_mermaid(plan: Plan) -> str:
-    boxes = _boxes(plan)
-    lines = [f'    {key}["{"<br>".join(caption)}"]' for key, caption in boxes.values()]
-    lines += [f'    {boxes[source][0]} -->|"{port}"| {boxes[sink][0]}' for source, sink, port in edges(plan)]
+def as_mermaid(boxes: Boxes) -> str:
+    captions = _captions(boxes)
+    lines = [f'    {key}["{"<br>".join(caption)}"]' for key, caption in captions.values()]
+    for (source, sink), ports in boxes.edges().items():
+        label = f'|"{", ".join(ports)}"|' if ports else ""
+        lines.append(f"    {captions[source][0]} -->{label} {captions[sink][0]}")
     return "\n".join(["flowchart TD", *lines])
 
 
-def as_dot(plan: Plan) -> str:
-    boxes, line_break = _boxes(plan), "\\n"
-    lines = [f'    {key} [shape=box, label="{line_break.join(caption)}"];' for key, caption in boxes.values()]
-    lines += [f'    {boxes[source][0]} -> {boxes[sink][0]} [label="{port}"];' for source, sink, port in edges(plan)]
+def as_dot(boxes: Boxes) -> str:
+    captions, line_break = _captions(boxes), "\\n"
+    lines = [f'    {key} [shape=box, label="{line_break.join(caption)}"];' for key, caption in captions.values()]
+    for (source, sink), ports in boxes.edges().items():
+        lines.append(f'    {captions[source][0]} -> {captions[sink][0]} [label="{", ".join(ports)}"];')
     return "\n".join(["digraph relay {", *lines, "}"])
+
+
+def value_text(value: Any) -> str:
+    """A setting's value, cut short if it is long."""
+    if isinstance(value, list | tuple) or np.ndim(value):
+        shown = [*map(value_text, value[:_MOST_VALUES]), *(["…"] if len(value) > _MOST_VALUES else [])]
+        return f"[{', '.join(shown)}]"
+    if isinstance(value, complex):
+        return f"{value.real:.5g} {'−' if value.imag < 0 else '+'} j{abs(value.imag):.5g}"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.6g}" if isinstance(value, float) else f"{value!s:.200}"
+
+
+def sheet_rows(graph: Graph) -> list[list[str]]:
+    """The setting sheet as text, under SHEET_HEADINGS."""
+
+    def quantity(value: Any, unit: str = "") -> str:
+        return "" if value is None else f"{value_text(value)} {_UNIT_WORDS.get(unit, unit)}".strip()
+
+    rows = []
+    for name, row in graph.sheet.items():
+        primary, secondary = (quantity(*each) if each else "" for each in (row.primary, row.secondary))
+        value = " = ".join(filter(None, dict.fromkeys([quantity(row.value, row.unit), primary])))
+        least, most = quantity(row.least), quantity(row.most)
+        limits = f"{least} to {most}" if least and most else f"≥ {least}" if least else f"≤ {most}" if most else ""
+        rows.append([name, value, secondary, limits, row.doc])
+    return rows

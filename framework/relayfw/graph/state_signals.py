@@ -23,7 +23,8 @@ def state_wire(source: Source, nodes: Mapping[str, Node]) -> Wire | None:
     """None if the source is no stage's state. Raises ValueError if it is one that cannot be read."""
     selectors: list[Any] = []
     while isinstance(source, Selection):
-        source, selectors = source.source, [source.selector, *selectors]
+        selectors.insert(0, source.selector)
+        source = source.source
     if not isinstance(source, Output) or (node := nodes.get(source.stage)) is None:
         return None
     if source.port in node.outputs or source.port not in node.stage.interface().state:

@@ -1,4 +1,4 @@
-"""A relay's graph as SVG: a box for each stage with its kind and rate, and a frame for each part."""
+"""A relay's graph as SVG: each box with its kind and rate, and a frame for each opened part."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import networkx as nx
 
-from relayfw.graph.describe import OUTPUT, edges, wiring
+from relayfw.graph.boxes import OUTPUT, Boxes
+from relayfw.graph.describe import wiring
 from relayfw.graph.flatten import TERMINAL
 from relayfw.graph.schedule import Plan
 from relayfw.report.layout import GROUP_PADDING, Box, Layout, Spot, lay_out
@@ -27,6 +28,7 @@ _STYLES = {
     "digital": "digital",
     "slow": "digital, decimated",
     "channel": "channel",
+    "closed": "part",
 }
 
 
@@ -54,10 +56,14 @@ def shortened(text: str, most_letters: int = _MOST_LETTERS) -> str:
     return text if len(text) <= most_letters else f"{text[: most_letters // 2]}…{text[1 - most_letters // 2 :]}"
 
 
-def diagram(plan: Plan, deciding: str | None, picked_up: Collection[str], shows: Mapping[str, str]) -> str:
+def diagram(
+    plan: Plan, boxes: Boxes, deciding: str | None, picked_up: Collection[str], shows: Mapping[str, str]
+) -> str:
     """`shows` names, for each stage, the picker's entry that a click opens. Raises layout.TooLargeError."""
-    captions = _captions(plan)
-    downward, feedback = _directed(plan)
+    captions = _captions(plan, boxes)
+    deciding, picked_up = boxes.box_of.get(deciding or ""), {boxes.box_of[each] for each in picked_up}
+    shows = {name: shows[box.nodes[-1].name] for name, box in boxes.items()}
+    downward, feedback = _directed(boxes)
     layout = lay_out({name: Box(each.width, each.part) for name, each in captions.items()}, list(downward.edges))
     tops = _layer_tops(layout)
     shapes = [_frame(part, layout, tops) for part in layout.frames]
@@ -70,7 +76,7 @@ def diagram(plan: Plan, deciding: str | None, picked_up: Collection[str], shows:
     # Shrinking any further would make the names too small, so a narrower window scrolls.
     size = f"width:100%;max-width:{width}px;min-width:{0.75 * width:.0f}px"
     svg = element("svg", "\n".join(shapes), viewBox=f"{-_MARGIN} 0 {width} {height}", style=size, role="img")
-    used = {each.style for each in captions.values()}
+    used = {style for each in captions.values() for style in each.style.split()}
     keys = {style: words for style, words in _STYLES.items() if style in used}
     keys |= ({"deciding": "decided the trip"} if deciding else {}) | ({"picked": "picked up"} if picked_up else {})
     keys |= {"feedback": "feedback"} if feedback else {}
@@ -78,29 +84,32 @@ def diagram(plan: Plan, deciding: str | None, picked_up: Collection[str], shows:
     return element("div", legend + svg, class_="graph", style=f"--natural-width:{width}px")
 
 
-def _captions(plan: Plan) -> dict[str, _Caption]:
+def _captions(plan: Plan, boxes: Boxes) -> dict[str, _Caption]:
     graph = plan.graph
     captions = {TERMINAL: _Caption(TERMINAL, "voltages, currents", "", "port", "Primary values at the line's end")}
-    for name, node in graph.nodes.items():
-        part, _, short = name.partition(".") if "." in name else ("", "", name)
-        style = "slow" if node.domain == "digital" and plan.slots[name].period > 1 else node.domain
-        inputs = [f"{port} ← {shortened(wiring(wire), 80)}" for port, wire in node.inputs.items()]
-        kind = shortened(node.kind) + (f" ×{node.lanes}" if node.lanes else "")
-        tooltip = "\n".join([f"{name}: {node.kind}", *inputs])
-        captions[name] = _Caption(shortened(short), kind, rate_text(node.rate_hz), style, tooltip, part)
+    for name, box in boxes.items():
+        node, (outer, _, inner) = box.nodes[-1], name.partition(".")
+        part, short = (outer, inner) if inner and outer in graph.flat.scopes else ("", name)
+        style: str = "slow" if node.domain == "digital" and plan.slots[node.name].period > 1 else node.domain
+        if box.is_part:
+            kind, style, details = box.kind, f"{style} closed", [", ".join(graph.flat.scopes[name].members)]
+        else:
+            kind = shortened(node.kind) + (f" ×{node.lanes}" if node.lanes else "")
+            details = [f"{port} ← {shortened(wiring(wire), 80)}" for port, wire in node.inputs.items()]
+            details = [str(equation.value)] if (equation := graph.flat.stages[name].equation) else details
+        tooltip = "\n".join([f"{name}: {box.kind}", *details])
+        captions[name] = _Caption(shortened(short), kind, rate_text(box.rate_hz), style, tooltip, part)
     outputs = "\n".join(f"{port} ← {shortened(wiring(wire), 80)}" for port, wire in graph.outputs.items())
     return captions | {OUTPUT: _Caption("output", ", ".join(graph.outputs), "", "port", outputs)}
 
 
-def _directed(plan: Plan) -> tuple["nx.DiGraph[str]", set[tuple[str, str]]]:
-    """The wires with those that close a loop turned round, and which those are."""
-    nodes, feedback = plan.graph.nodes, set()
+def _directed(boxes: Boxes) -> tuple["nx.DiGraph[str]", set[tuple[str, str]]]:
+    """The wires with those that close a loop turned round, and which those are. Two parts may feed each other."""
+    feedback = set()
     downward: nx.DiGraph[str] = nx.DiGraph()
-    downward.add_nodes_from([TERMINAL, *nodes, OUTPUT])
-    wires = dict.fromkeys((source, sink) for source, sink, _ in edges(plan) if source != sink)
-    late = [(source, sink) for source, sink in wires if sink in nodes and nodes[sink].reads_previous]
-    downward.add_edges_from(each for each in wires if each not in late)
-    for source, sink in late:
+    downward.add_nodes_from([TERMINAL, *boxes, OUTPUT])
+    late = {name for name, box in boxes.items() if box.nodes[-1].reads_previous and not box.is_part}
+    for source, sink in sorted((each for each in boxes.edges() if each[0] != each[1]), key=lambda e: e[1] in late):
         if nx.has_path(downward, sink, source):
             feedback.add((sink, source))
             source, sink = sink, source

@@ -1,12 +1,14 @@
 """The report of one run: what the relay decided, and everything that led to it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from relayfw.base.errors import RelayError
 from relayfw.base.waveforms import CHANNELS, Terminal
+from relayfw.graph.boxes import Boxes
 from relayfw.graph.build import End
+from relayfw.graph.wires import Wire
 from relayfw.report.diagram import diagram
 from relayfw.report.layout import TooLargeError
 from relayfw.report.page import Card, Page
@@ -24,6 +26,7 @@ from relayfw.report.signal_plots import (
 from relayfw.report.thinning import true_spans
 from relayfw.report.timelines import QUIET_COLOUR, Figure, LogicRow, Mark, Timeline, titled
 from relayfw.runtime.decide import Decision
+from relayfw.runtime.elements import HEADINGS, ElementReader
 from relayfw.runtime.relay import Relay
 from relayfw.runtime.result import Result
 
@@ -69,6 +72,14 @@ def write_run_report(path: str | Path, relay: Relay, result: Result, event: str)
     for warning in dict.fromkeys([*result.warnings, *gallery.problems]):
         page.text(warning, "warning")
 
+    _add_elements(page, result, relays)
+
+    def add_diagram(opened: Collection[str]) -> None:
+        try:
+            page.markup(diagram(plan, Boxes(plan.graph, opened), result.tripped_by, picked_up, shows))
+        except TooLargeError:
+            page.text("The graph is too large to draw. The table of stages gives its wiring.", "quiet")
+
     with page.beside():
         with page.block():
             page.heading("Waveforms")
@@ -78,10 +89,10 @@ def write_run_report(path: str | Path, relay: Relay, result: Result, event: str)
                 _add_logic(page, result, end, index, timeline)
         with page.block():
             page.heading("Graph")
-            try:
-                page.markup(diagram(plan, result.tripped_by, picked_up, shows))
-            except TooLargeError:
-                page.text("The graph is too large to draw. The table of stages gives its wiring.", "quiet")
+            add_diagram(())
+    if parts := [name for name in plan.graph.flat.scopes if name]:
+        with page.folded("The graph with its parts opened"):
+            add_diagram(parts)
     if pictures := gallery.figures([each.trip_ms for each in relays]):
         page.heading("Characteristics")
         with page.columns():
@@ -149,7 +160,7 @@ def _probe(
             entry = signal_name(signal) + (" (remote)" if stage.end else "")
             figures[entry] = signal_figure(stage, signal, timeline, most_points)
             shows.setdefault(stage.name, entry)
-            if signal.type.kind == "bool":
+            if signal.type.kind == "bool" and stage.name not in plans[0].graph.flat.helpers:
                 rows = logic_rows(stage, signal, merged=True)
                 ends[stage.end].element_rows += rows
                 ends[stage.end].signal_rows.append(any_element_row(stage, signal))
@@ -175,7 +186,12 @@ def _decision_card(result: Result, end: _End) -> Card:
     decision = end.decision
     assert decision is not None
     if not decision.trip:
-        return Card(end.title, "No trip", [f"up to {1e3 * end.terminal.time_s[-1]:.1f} ms"], "good")
+        return Card(
+            end.title,
+            "No trip",
+            [f"up to {1e3 * end.terminal.time_s[-1]:.1f} ms", *result.why_no_trip(end.name)],
+            "good",
+        )
     try:
         reason = result.reason(end.name)
     except RelayError as error:
@@ -185,7 +201,11 @@ def _decision_card(result: Result, end: _End) -> Card:
         f"Poles {decision.poles}" if decision.poles else "",
         f"Distance {decision.distance_km:.1f} km" if decision.distance_km is not None else "",
     ]
-    details = [f"By {decision.tripped_by}: {reason}", " · ".join(filter(None, facts))]
+    element = next((each.name for each in result.elements(end.name) if each.tripped), None)
+    details = [
+        f"By {element} ({decision.tripped_by}, {reason})" if element else f"By {decision.tripped_by}: {reason}",
+        " · ".join(filter(None, facts)),
+    ]
     return Card(end.title, f"Trip at {decision.trip_ms:.2f} ms", details, "bad")
 
 
@@ -216,6 +236,20 @@ def _fact_cards(relay: Relay, result: Result, ends: Sequence[_End]) -> list[Card
     return cards
 
 
+def _add_elements(page: Page, result: Result, relays: Sequence[_End]) -> None:
+    if not result.elements():
+        return
+    page.heading("Elements")
+    with page.columns():
+        for end in relays:
+            with page.block():
+                elements = result.elements(end.name)
+                if active := [each.cells() for each in elements if each.picked_up_ms is not None]:
+                    page.table([end.title, *HEADINGS[1:]], active)
+                if idle := [each.name for each in elements if each.picked_up_ms is None]:
+                    page.text(f"Not picked up at the {end.name} end: {', '.join(idle)}.", "quiet")
+
+
 def _add_waveforms(page: Page, ends: Sequence[_End], timeline: Timeline) -> None:
     if len(timeline.views_ms) > 1:
         page.zoom_buttons("time", timeline.views_ms)
@@ -239,12 +273,20 @@ def _add_waveforms(page: Page, ends: Sequence[_End], timeline: Timeline) -> None
 def _add_logic(page: Page, result: Result, end: _End, index: int, timeline: Timeline) -> None:
     playback, time_ms = result.playback, result.time_ms(end.name)
     plan = playback.plans[index]
-    trips = playback.trace(plan.graph.outputs["trip"], index)[plan.warm_up_ticks :]
-    trip_spans = true_spans(trips.any(axis=tuple(range(1, trips.ndim))), time_ms, MOST_SPANS)
+
+    def bar(name: str, wire: Wire, *, is_trip: bool = False) -> LogicRow:
+        flags = playback.trace(wire, index)[plan.warm_up_ticks :].reshape(len(time_ms), -1).any(axis=1)
+        return LogicRow(name, true_spans(flags, time_ms, MOST_SPANS), is_trip)
+
+    named = [
+        bar("TRIP", plan.graph.outputs["trip"], is_trip=True),
+        *(bar(*each) for each in ElementReader(playback, index, None).wires().items()),
+    ]
     active = [row for row in end.element_rows if len(row.spans_ms)]
     rows = active if len(active) <= _MOST_LOGIC_ROWS else [row for row in end.signal_rows if len(row.spans_ms)]
-    figure = timeline.logic(index, [LogicRow("TRIP", trip_spans, is_trip=True), *rows[:_MOST_LOGIC_ROWS]])
-    page.figure(titled(figure, end.title), link="time")
+    if plan.graph.elements:
+        page.figure(titled(timeline.logic(index, named[: 1 + _MOST_LOGIC_ROWS]), f"{end.title}: elements"), link="time")
+    page.figure(titled(timeline.logic(index, [named[0], *rows[:_MOST_LOGIC_ROWS]]), end.title), link="time")
     if len(rows) > _MOST_LOGIC_ROWS:
         page.text(f"{len(rows) - _MOST_LOGIC_ROWS} more signals were true at some time; see Signals.", "quiet")
     if idle := [row.name.removesuffix(" (any)") for row in end.signal_rows if not len(row.spans_ms)]:

@@ -2,18 +2,14 @@
 
 from typing import Any
 
-import numpy as np
-
-from relayfw.graph.describe import wiring
+from relayfw.graph.describe import SHEET_HEADINGS, sheet_rows, value_text, wiring
 from relayfw.graph.schedule import Plan
-from relayfw.graph.settings import PerLane
 from relayfw.report.diagram import rate_text, shortened
 from relayfw.report.page import COLOURS, Page
 from relayfw.report.timelines import QUIET_COLOUR
 from relayfw.runtime.target import Budget
 
 _MOST_BARS = 20
-_MOST_VALUES = 8
 
 
 def add_budget(page: Page, target: str, budget: Budget | None) -> None:
@@ -43,7 +39,7 @@ def add_budget(page: Page, target: str, budget: Budget | None) -> None:
 def add_settings(page: Page, plan: Plan) -> None:
     page.heading("Settings")
     if plan.graph.settings:
-        page.table(["Setting", "Value"], [(name, _value(each)) for name, each in plan.graph.settings.items()])
+        page.table([each.capitalize() for each in SHEET_HEADINGS], sheet_rows(plan.graph))
     with page.folded(f"The {len(plan.graph.nodes)} stages, in the order that they run, as set at the local end"):
         page.table(
             ["Stage", "Kind", ">Rate", "Inputs", "Settings"],
@@ -53,7 +49,7 @@ def add_settings(page: Page, plan: Plan) -> None:
                     node.kind,
                     rate_text(node.rate_hz),
                     "; ".join(f"{port} ← {shortened(wiring(wire), 120)}" for port, wire in node.inputs.items()),
-                    "; ".join(f"{key} = {_value(each)}" for key, each in node.settings.items() if each is not None),
+                    "; ".join(f"{key} = {value_text(each)}" for key, each in node.settings.items() if each is not None),
                 )
                 for name, node in plan.graph.nodes.items()
             ],
@@ -87,14 +83,3 @@ def _bars(rows: list[tuple[str, int]], title: str) -> dict[str, Any]:
         "yaxis": {"type": "category", "autorange": "reversed", "dtick": 1, "ticksuffix": " "},
     }
     return {"data": [bars], "layout": layout}
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, list | tuple | PerLane) or (isinstance(value, np.ndarray) and value.ndim):
-        shown = [*map(_value, value[:_MOST_VALUES]), *(["…"] if len(value) > _MOST_VALUES else [])]
-        return f"[{', '.join(shown)}]"
-    if isinstance(value, complex):
-        return f"{value.real:.5g} {'−' if value.imag < 0 else '+'} j{abs(value.imag):.5g}"
-    if isinstance(value, bool):
-        return str(value).lower()
-    return f"{value:.6g}" if isinstance(value, float) else shortened(str(value), 200)

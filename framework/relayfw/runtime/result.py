@@ -20,6 +20,7 @@ from relayfw.graph.wires import Signal, whole
 from relayfw.records.replay import Replay
 from relayfw.records.writing import write_comtrade
 from relayfw.runtime.decide import Decision, decide, explain, pole_commands
+from relayfw.runtime.elements import Element, ElementReader
 from relayfw.runtime.playback import Playback
 from relayfw.runtime.save import refuse_overwriting, run_record
 from relayfw.runtime.target import Budget
@@ -106,9 +107,18 @@ class Result:
         cause = self._causes[index]
         return explain(self.playback, index, cause) if cause else None
 
+    def elements(self, end: End = "local") -> list[Element]:
+        """What each of the scheme's `[elements]` did, in the scheme's order."""
+        return self._element_reader(end).elements()
+
+    def why_no_trip(self, end: End = "local") -> list[str]:
+        """What picked up, and what was still timing when the run ended, a clause for each. Empty after a trip."""
+        return [] if self._causes[self._index(end)] else self._element_reader(end).why_no_trip()
+
     def pickups(self, end: End = "local") -> list[Pickup]:
         index, time_ms = self._index(end), self.time_ms(end)
-        flags = [each for each in self._signals() if each.type.kind == "bool"]
+        helpers = self.playback.plans[index].graph.flat.helpers
+        flags = [each for each in self._signals() if each.type.kind == "bool" and each.stage not in helpers]
         explained = [
             each for cause in self._causes if cause for wire in cause.node.inputs.values() for each in wire.signals
         ]
@@ -139,9 +149,13 @@ class Result:
         return pole_commands(self.playback, self._index(end))
 
     def as_json(self) -> dict[str, Any]:
+        def of_end(decision: Decision, end: End) -> dict[str, Any]:
+            elements = [asdict(each) | {"members": list(each.members)} for each in self.elements(end)]
+            return asdict(decision) | {"elements": elements, "why_no_trip": self.why_no_trip(end)}
+
         document = {
-            **asdict(self.local),
-            "remote": asdict(self.remote) if self.remote else None,
+            **of_end(self.local, "local"),
+            "remote": of_end(self.remote, "remote") if self.remote else None,
             "budget": self.budget.as_json() if self.budget else None,
             "warnings": list(self.warnings),
             "record": None,
@@ -172,6 +186,10 @@ class Result:
                 self.warnings += (warning,)
                 warn(warning, DeprecationWarning, stacklevel=3)
         return result, new_names
+
+    def _element_reader(self, end: End) -> ElementReader:
+        cause = self._causes[self._index(end)]
+        return ElementReader(self.playback, self._index(end), cause.node.name if cause else None)
 
     def _signals(self) -> list[Signal]:
         return [each for node in self.playback.plans[0].graph.nodes.values() for each in node.outputs.values()]
