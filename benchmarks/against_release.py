@@ -48,7 +48,7 @@ def budgets(scheme):
 
 
 def theirs(options, scheme, what):
-    """The other checkout's "rows" or "budgets", which its Python makes with this script if they are not kept."""
+    """The other checkout's "rows" or "budgets", or its refusal. Its Python makes them with this script."""
     stem = f"{Path(scheme).stem}.{what}"
     if what == "rows":
         stem += f".{Path(options.study).stem}"
@@ -118,7 +118,10 @@ def main():
     options = parser.parse_intermixed_args()
     ours = {"rows": lambda scheme: rows(scheme, options.study, options.cases), "budgets": budgets}
     if options.print:
-        json.dump(ours[options.print](options.schemes[0]), sys.stdout)
+        try:
+            json.dump(ours[options.print](options.schemes[0]), sys.stdout)
+        except relayfw.InputError as error:
+            json.dump(str(error), sys.stdout)
         return
     sound = True
     with tempfile.TemporaryDirectory() as scratch:
@@ -127,7 +130,9 @@ def main():
         for scheme in options.schemes:
             for what in [options.only] if options.only else ours:
                 old = theirs(options, scheme, what)
-                if not options.prepare:
+                if isinstance(old, str):
+                    print(f"{scheme}: no {what} to compare, since the other checkout says: {old}")
+                elif not options.prepare:
                     new = ours[what](scheme)
                     sound &= (
                         compare_rows(scheme, old, new, options) if what == "rows" else compare_budgets(scheme, old, new)

@@ -28,7 +28,7 @@ def detector(name, source, level=5000):
     """Enough work at a slow rate to be worth spreading."""
     return (
         stage(f"{name}_dft", "dft", {"x": source})
-        + stage(f"{name}_offset", "offset_filter", {"x": f"{name}_dft"})
+        + stage(f"{name}_offset", "mimic", {"x": f"{name}_dft"})
         + stage(f"{name}_high", "threshold", {"x": f"{name}_offset"}, level=level)
         + stage(name, "any", {"x": f"{name}_high"})
     )
