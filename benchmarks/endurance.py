@@ -37,8 +37,8 @@ long drive(const relay_settings *settings, relay_state *state, const relay_input
 class ExportedRelay:
     def __init__(self, firmware):
         self._library = load_library({"driver.c": DRIVER, "relay.c": firmware.source, "relay.h": firmware.header})
-        self._settings = firmware.section.settings_values()
-        self.state = np.zeros(1, firmware.section.state.dtype)
+        self._settings = firmware.code.settings_values()
+        self.state = np.zeros(1, firmware.code.state.dtype)
         self._library.relay_init(*self._pointers(self._settings, self.state))
 
     def first_trip(self, samples):

@@ -10,7 +10,7 @@ from relayfw.backend import FLOAT32, Slot
 from relayfw.kernel.ctext import Member, Names, Struct, indented
 from relayfw.kernel.emit import PREAMBLE, Emitter, complex_typedef
 from relayfw.kernel.support import C6000_OPTIONS
-from relayfw.runtime.section import Section
+from relayfw.runtime.tick_code import TickCode
 from relayfw_targets.c67x.assembly import DELAY_SLOTS
 from relayfw_targets.c67x.compiler import ARGUMENTS, c67x_compiler
 from relayfw_targets.c67x.core import Core, access_bytes, signed
@@ -111,16 +111,16 @@ class StageAlone:
         self.inputs = Struct("alone_inputs", FLOAT32, {name: Member(each.type) for name, each in signals.items()})
         emitter = Emitter(FLOAT32, Names())
         self.slot = Slot(node, 1, 0, 0)
-        self.section = section = Section(
+        self.code = code = TickCode(
             "alone", [self.slot], emitter, 0, lambda signal: f"in->{self.inputs.c_names[signal.name]}"
         )
-        body = section.call_lines(section.slots)
+        body = code.call_lines(code.slots)
         lines = [
             "#include <stdbool.h>",
             PREAMBLE,
             C6000_OPTIONS,
             complex_typedef(FLOAT32),
-            *section.declarations(),
+            *code.declarations(),
             *self.inputs.declaration(),
             *emitter.definitions,
             "void run(const alone_settings *settings, alone_state *state, alone_inputs *in)",

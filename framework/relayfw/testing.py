@@ -1,6 +1,7 @@
 """Testing one stage alone: feed it arrays, and check that it does the same interpreted and compiled."""
 
 import ctypes
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -8,7 +9,9 @@ from typing import Any, Literal
 import numpy as np
 
 from relayfw.base.errors import InputError, Place, SubsetError, unknown
-from relayfw.base.line import Section as LineSection
+from relayfw.base.line import Section
+from relayfw.extension.registry import registry
+from relayfw.extension.renames import RenamedKind
 from relayfw.extension.stage import Context, Stage
 from relayfw.graph.flatten import FlatScheme
 from relayfw.graph.node import Node, blamed_on, count_lanes, lane_settings, set_up
@@ -24,13 +27,13 @@ from relayfw.kernel.emit import PREAMBLE, Emitter, complex_typedef
 from relayfw.kernel.toolchain import HOST_PRELUDE, NO_COMPILER, compiler, load_library
 from relayfw.runtime.interpreted import RunningStage
 from relayfw.runtime.relay import load_network
-from relayfw.runtime.section import Section
+from relayfw.runtime.tick_code import TickCode
 
 __all__ = ["check_stage", "run_stage"]
 
 Mode = Literal["python", "float64", "float32"]
 
-_PLAIN_SECTION = LineSection(100.0, 0.03 + 0.35j, 0.3 + 1.1j, 4.5e-6j, 2.8e-6j)
+_PLAIN_SECTION = Section(100.0, 0.03 + 0.35j, 0.3 + 1.1j, 4.5e-6j, 2.8e-6j)
 _PLAIN_NETWORK = Network("a 100 km line", 60.0, 230.0, "line", "a", Named({"line": Line("a", "b", (_PLAIN_SECTION,))}))
 
 
@@ -49,8 +52,7 @@ def run_stage(
     230 kV line at 60 Hz.
     """
     node, arrays = _node(stage, inputs, settings or {}, rate_hz, network)
-    outputs = _run(node, arrays, mode)
-    return outputs if node.stage.interface().named_outputs else outputs["out"]
+    return _by_port(stage, node, _run(node, arrays, mode))
 
 
 def check_stage(
@@ -76,7 +78,17 @@ def check_stage(
             size = np.abs(wanted[np.isfinite(wanted)]).max(initial=0) * (wanted.dtype.kind != "i")
             message = f"output {port} of {node.kind} differs between Python and {mode} C"
             np.testing.assert_allclose(values * 1, wanted, rtol=0, atol=tolerance * size, err_msg=message)
-    return expected if node.stage.interface().named_outputs else expected["out"]
+    return _by_port(stage, node, expected)
+
+
+def _by_port(stage: type[Stage] | str, node: Node, outputs: dict[str, Any]) -> Any:
+    """A renamed kind's outputs have their old names too."""
+    old = {name: outputs[new] for name, new in _rename(stage).outputs.items()}
+    return old.get("out", outputs | old if node.stage.interface().named_outputs else outputs["out"])
+
+
+def _rename(stage: type[Stage] | str) -> RenamedKind:
+    return registry().stages.renamed.get(str(stage), RenamedKind("", ""))
 
 
 def _node(
@@ -91,7 +103,9 @@ def _node(
     spec = StageSpec(place, Entry(stage, place), settings={key: Entry(value, place) for key, value in settings.items()})
     flat = FlatScheme(Scheme(name, Path(name), stages={name: spec}))
     chosen, values = stage_class(flat, name), Settings(flat, grid).of_stage(name)
-    interface = chosen.interface()
+    interface, inputs = chosen.interface(), {_rename(stage).inputs.get(key, key): each for key, each in inputs.items()}
+    for warning in flat.renamed_kinds.warnings:
+        warnings.warn(warning, DeprecationWarning, stacklevel=3)
     for port in inputs:
         if port not in interface.inputs:
             raise InputError(unknown("input", port, interface.inputs))
@@ -141,24 +155,24 @@ def _execute(node: Node, arrays: Mapping[str, Any], dialect: Dialect) -> Any:
         raise InputError(NO_COMPILER)
     row = Struct("test_row", dialect, {port: Member(wire.type) for port, wire in node.inputs.items()})
     emitter = Emitter(dialect, Names())
-    section = Section("test", [Slot(node, 1, 0, 0)], emitter, 0, lambda signal: f"in->{row.c_names[signal.port]}")
-    tick = [*section.call_lines(section.slots), *section.end_of_tick_lines(), "*out = state->signals;"]
+    code = TickCode("test", [Slot(node, 1, 0, 0)], emitter, 0, lambda signal: f"in->{row.c_names[signal.port]}")
+    tick = [*code.call_lines(code.slots), *code.end_of_tick_lines(), "*out = state->signals;"]
     lines = [
         HOST_PRELUDE + PREAMBLE,
         complex_typedef(dialect),
-        *section.declarations(),
+        *code.declarations(),
         *row.declaration(),
         *emitter.definitions,
         "RELAY_EXPORT void",
         "run(const test_settings *settings, test_state *state, test_row *in, test_signals *out, int n)",
         "{",
-        *indented([*section.init_lines(), "for (; n > 0; n--, in++, out++) {", *indented(tick), "}"]),
+        *indented([*code.init_lines(), "for (; n > 0; n--, in++, out++) {", *indented(tick), "}"]),
         "}",
     ]
     steps = len(next(iter(arrays.values())))
     rows: Any = np.zeros(steps, row.dtype)
     for port, values in arrays.items():
         rows[port] = values
-    memory = (section.settings_values(), np.zeros(1, section.state.dtype), rows, np.zeros(steps, section.signals.dtype))
+    memory = (code.settings_values(), np.zeros(1, code.state.dtype), rows, np.zeros(steps, code.signals.dtype))
     load_library({"stage.c": "\n".join(lines)}).run(*(ctypes.c_void_p(each.ctypes.data) for each in memory), steps)
     return memory[-1]

@@ -26,7 +26,7 @@ class Emulator:
             (arm_const.UC_ARM_REG_SP, _STACK_TOP),
             (arm_const.UC_ARM_REG_LR, _RETURN | 1),
         ]
-        self._signals = state + firmware.section.signals_offset, firmware.section.signals.dtype.itemsize
+        self._signals = state + firmware.code.signals_offset, firmware.code.signals.dtype.itemsize
         self._output_bytes = firmware.outputs.dtype.itemsize
         self._executed = 0
         self.most_instructions = 0

@@ -59,7 +59,7 @@ class Processor(Target):
             self.interrupt_and_adc_cycles(plan) + math.ceil(counter.cycles(tick_operations(plan))),
             data_bytes(firmware),
             stage_bytes(firmware),
-            code_bytes + firmware.section.settings.dtype.itemsize,
+            code_bytes + firmware.code.settings.dtype.itemsize,
             self.facts.processor.margin,
         )
 

@@ -10,6 +10,7 @@ import pytest
 import relayfw
 from relayfw import InputError, Relay, load_scheme
 from relayfw.extension.registry import registry
+from relayfw.testing import run_stage
 from small_schemes import OVERCURRENT, current_step, write
 
 PLUGIN = """
@@ -143,7 +144,7 @@ def test_old_names_are_in_no_listing(cli):
     assert {"compare", "never", "twice_above"} & set(cli("stages", "--json").json["stages"]) == {"compare"}
     assert "acme-retired" not in relayfw.installed()["parts"]
     assert "twice_above" not in str(relayfw.json_schema("scheme"))
-    assert cli("stages", "never").status == 0
+    assert "an equation" in cli("stages", "never").err
 
 
 def test_todays_names_need_no_warning(tmp_path):
@@ -232,3 +233,8 @@ assert not hasattr(relayfw.errors, "Relay")
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
     assert done.stderr.count("DeprecationWarning") == 3
     assert "relayfw.errors.InputError has moved to relayfw.base.errors" in done.stderr
+
+
+def test_a_stage_is_tested_by_its_old_kind_and_ports():
+    with pytest.warns(DeprecationWarning, match="twice_above"):
+        assert run_stage("twice_above", {"x": [3.0, 5.0]}, {"level": 2}).tolist() == [False, True]

@@ -11,7 +11,7 @@ from relayfw.graph.schedule import Slot
 from relayfw.kernel.ctext import Member, Names, Struct
 from relayfw.kernel.emit import PREAMBLE, Emitter, complex_typedef
 from relayfw.kernel.toolchain import compiler
-from relayfw.runtime.section import Section
+from relayfw.runtime.tick_code import Section
 
 # There is no -fwrapv: a firmware's build may not have it.
 _FLAGS = ["-std=c99", "-O0", "-pipe", "-ffp-contract=off", "-Werror=implicit-function-declaration"]

@@ -40,7 +40,7 @@ def test_each_pole_waits_for_its_own_command(over):
 def test_a_command_that_the_first_opening_forestalls_opens_nothing():
     def run(events):
         commands = {"A": 10.0} if events.switching else {"A": 10.0, "B": 60.0}
-        return SimpleNamespace(remote=None, pole_commands=lambda end: commands, events=events)
+        return SimpleNamespace(ends=["local"], pole_commands=lambda end: commands, events=events)
 
     [opening] = run_with_breakers(run, Events(), duration_ms=200, breaker_ms=20).events.switching
     assert (opening.poles, opening.time_ms) == ("A", 30)

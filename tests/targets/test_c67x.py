@@ -116,20 +116,20 @@ def test_the_count_overrules_a_model_that_is_too_low(cli, tmp_path):
 def test_executing_the_assembly_gives_the_hosts_numbers_within_the_count(scheme):
     relay = Relay(scheme, target="dsk")
     playback, firmware = relay.simulate().playback, Firmware(relay.plan, FLOAT32)
-    section, assembly = firmware.section, compile_c67x(c67x_compiler(), firmware.source, firmware.header)
-    wires = {name: relay.plan.graph.wire(name) for name in (*firmware.inputs.members, *section.signals.members)}
+    code, assembly = firmware.code, compile_c67x(c67x_compiler(), firmware.source, firmware.header)
+    wires = {name: relay.plan.graph.wire(name) for name in (*firmware.inputs.members, *code.signals.members)}
     playback.record(each for wire in wires.values() for each in wire.signals)
     traces = {name: playback.trace(wire, 0) for name, wire in wires.items()}
     machine, inputs, cycles = Machine(assembly), np.zeros((), firmware.inputs.dtype), []
-    machine.write("A4", section.settings_values().tobytes())
+    machine.write("A4", code.settings_values().tobytes())
     machine.call("relay_init")
     for tick in range(playback.ticks(0)):
         for name in firmware.inputs.members:
             inputs[name] = traces[name][tick]
         machine.write("A6", inputs.tobytes())
         cycles.append(machine.call("relay_step"))
-        signals = machine.read("B4", section.state.dtype)["signals "]
-        for name in section.signals.members if tick % 16 == 0 else ():
+        signals = machine.read("B4", code.state.dtype)["signals "]
+        for name in code.signals.members if tick % 16 == 0 else ():
             np.testing.assert_array_equal(signals[name], traces[name][tick], f"{name} on tick {tick}")
     assert 0.7 * worst_tick_cycles(firmware, assembly) < max(cycles) <= worst_tick_cycles(firmware, assembly)
 
@@ -179,7 +179,7 @@ def test_division_by_zero_nan_and_remainders_mean_what_they_do_on_the_host():
         row[()] = values
         machine.write("A6", row.tobytes())
         machine.call("run")
-        results.append(machine.read("B4", alone.section.state.dtype)["signals "])
+        results.append(machine.read("B4", alone.code.state.dtype)["signals "])
     for port, expected in on_host.items():
         np.testing.assert_array_equal(np.array(results)[f"Arithmetic.{port}"], expected, port)
     assert on_host["quotient"][2 * len(floats)] == math.inf

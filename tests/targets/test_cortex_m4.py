@@ -59,6 +59,6 @@ def test_memory_comes_from_the_elf_and_the_export_compiles(tmp_path):
 
     with (tmp_path / "relay.m4.o").open("rb") as file:
         code_bytes = sum(each["sh_size"] for each in ELFFile(file).iter_sections() if each.name.startswith(".text"))
-    section = Firmware(relay.plan, FLOAT32).section
-    assert relay.budget.program_bytes == pytest.approx(code_bytes + section.settings.dtype.itemsize, abs=16)
-    assert 0 < relay.budget.ram_bytes - section.state.dtype.itemsize < 400
+    code = Firmware(relay.plan, FLOAT32).code
+    assert relay.budget.program_bytes == pytest.approx(code_bytes + code.settings.dtype.itemsize, abs=16)
+    assert 0 < relay.budget.ram_bytes - code.state.dtype.itemsize < 400

@@ -7,7 +7,7 @@ import pytest
 
 from relayfw import InputError, Relay, Stage, build, setting, state
 from relayfw.backend import FLOAT32, Firmware, compiler
-from relayfw.runtime.section import Section
+from relayfw.runtime.tick_code import TickCode
 from relayfw_targets.fixed_point.quantise import Quantiser
 from target_helpers import every_scheme, on_any_c67x
 
@@ -92,8 +92,8 @@ def test_a_mistake_in_the_targets_c_alone_is_refused(tmp_path, monkeypatch):
 
 
 def test_a_stage_that_is_called_out_of_turn_is_refused(tmp_path, monkeypatch):
-    call_lines = Section.call_lines
-    monkeypatch.setattr(Section, "call_lines", lambda self, slots, *rest: call_lines(self, slots[::-1], *rest))
+    call_lines = TickCode.call_lines
+    monkeypatch.setattr(TickCode, "call_lines", lambda self, slots, *rest: call_lines(self, slots[::-1], *rest))
     with pytest.raises(InputError, match='stage "high"'):
         build(relay_of("dsk"), tmp_path)
 

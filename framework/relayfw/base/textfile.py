@@ -1,6 +1,7 @@
-"""Reading text as editors on any system save it."""
+"""Reading text as editors on any system save it, and never writing over an input."""
 
 import codecs
+from collections.abc import Iterable
 from pathlib import Path
 
 from relayfw.base.errors import InputError, Place
@@ -43,3 +44,10 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
     if max(size, len(data)) > most_bytes:
         raise InputError(f"the file is larger than the limit of {most_bytes:,} bytes", Place(str(path)))
     return data
+
+
+def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    existing = [each for each in inputs if each.is_file()]
+    for output in outputs:
+        if output.is_file() and any(output.samefile(each) for each in existing):
+            raise InputError("this file is an input of the run; write to another name", Place(str(output)))

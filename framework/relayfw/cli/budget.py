@@ -3,7 +3,7 @@
 from rich.text import Text
 
 from relayfw.cli.output import console, table
-from relayfw.runtime.budgeting import budget_facts
+from relayfw.runtime.budgeting import budget_facts, costliest
 from relayfw.runtime.target import Budget
 
 _MOST_STAGES = 8
@@ -20,10 +20,8 @@ def print_budget(budget: Budget, *, every_stage: bool = False) -> None:
 
     in_worst_tick = budget.worst_tick_stages or tuple(budget.stages)
     ranked = sorted(budget.stages, key=lambda name: -budget.stages[name])
-    rows = [(name, budget.stages[name]) for name in ranked if name in in_worst_tick]
-    if not every_stage and len(rows) > _MOST_STAGES + 1:
-        rest = rows[_MOST_STAGES:]
-        rows = [*rows[:_MOST_STAGES], (f"({len(rest)} other stages)", sum(cycles for _, cycles in rest))]
+    in_tick = {name: cycles for name, cycles in budget.stages.items() if name in in_worst_tick}
+    rows = costliest(in_tick, len(in_tick) if every_stage else _MOST_STAGES)
     rows.append(("(interrupt, ADC and outputs)", budget.overhead_cycles - budget.margin_cycles))
     if budget.margin_cycles:
         rows.append(("(margin)", budget.margin_cycles))

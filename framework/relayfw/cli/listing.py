@@ -23,8 +23,11 @@ def stages(
     catalogue = registry().stages
     kinds = sorted(catalogue) if kind is None else [kind]
     described = {each: describe_stage(catalogue.find(each)) for each in kinds}
+    warnings = registry().problems()
+    if kind in catalogue.unlisted:
+        warnings.append(f'the stage kind "{kind}" is on its way out; its successor is {catalogue.renamed[kind].new}')
     if as_json:
-        print_json({"stages": described, "warnings": registry().problems()})
+        print_json({"stages": described, "warnings": warnings})
         return
     if kind is None:
         rows, family = table("family", "kind", "what it does"), ""
@@ -42,7 +45,7 @@ def stages(
             for position, (name, each) in enumerate(stage[group].items()):
                 rows.add_row(group * (not position), name, each["type"], each.get("default", ""), each.get("doc", ""))
     console.print(rows)
-    print_warnings(registry().problems())
+    print_warnings(warnings)
 
 
 def schemes(as_json: JsonFlag = False) -> None:

@@ -10,7 +10,7 @@ import typer
 from rich.text import Text
 
 from relayfw.base.errors import RelayError
-from relayfw.cli import build, check, inspect, listing, new, reach, run, simulate, sweep
+from relayfw.cli import build, check, graph, inspect, listing, new, reach, run, simulate, sweep
 from relayfw.cli.budget import print_budget
 from relayfw.cli.output import error_console, print_json
 from relayfw.runtime.target import BudgetError
@@ -26,7 +26,7 @@ for command in (
     sweep.sweep,
     reach.reach,
     build.build,
-    check.graph,
+    graph.graph,
     simulate.simulate,
     inspect.inspect,
     listing.stages,

@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from relayfw.base.errors import InputError, Place
+from relayfw.base.textfile import refuse_overwriting
 from relayfw.cli import options
 from relayfw.cli.output import JsonFlag, console, print_json, print_warnings, table
 from relayfw.graph.scheme import parse_assignments
 from relayfw.runtime.relay import Relay
-from relayfw.runtime.save import refuse_overwriting
 from relayfw.study.reach import RESISTANCES_OHM, measure_reach
 
 

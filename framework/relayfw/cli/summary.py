@@ -47,19 +47,18 @@ def print_heading(relay: Relay) -> None:
 
 
 def print_result(result: Result, *, every_pickup: bool) -> None:
-    ends: list[End] = ["local", "remote"] if result.remote else ["local"]
     console.print()
-    for end in ends:
+    for end in result.ends:
         _print_decision(result, end, f"{end:7}" if result.remote else "")
-    _print_elements(result, ends)
+    _print_elements(result)
     if every_pickup or not result.elements():
-        _print_pickups(result, ends, None if every_pickup else _MOST_PICKUPS * len(ends))
+        _print_pickups(result, None if every_pickup else _MOST_PICKUPS * len(result.ends))
 
 
-def _print_elements(result: Result, ends: list[End]) -> None:
+def _print_elements(result: Result) -> None:
     rows = table(*(["end"] if result.remote else []), *HEADINGS)
     idle = []
-    for end in ends:
+    for end in result.ends:
         elements = result.elements(end)
         for each in (each for each in elements if each.picked_up_ms is not None):
             rows.add_row(*([end] if result.remote else []), *each.cells(), style="bold" if each.tripped else None)
@@ -72,8 +71,8 @@ def _print_elements(result: Result, ends: list[End]) -> None:
         console.print("", *idle, sep="\n", style="dim")
 
 
-def _print_pickups(result: Result, ends: list[End], most: int | None) -> None:
-    pickups = [(each, end) for end in ends for each in result.pickups(end)]
+def _print_pickups(result: Result, most: int | None) -> None:
+    pickups = [(each, end) for end in result.ends for each in result.pickups(end)]
     if not pickups:
         return
     timeline = table(">ms", *(["end"] if result.remote else []), "pickup")

@@ -9,8 +9,8 @@ from relayfw.graph.wires import whole
 from relayfw.kernel.ctext import FLOAT32, Names, comment, indented, wrapped
 from relayfw.kernel.support import FLOAT_MACROS
 from relayfw.runtime.playback import Playback
-from relayfw.runtime.section import carried_wires
 from relayfw.runtime.target import Export, Port
+from relayfw.runtime.tick_code import carried_wires
 
 _CHECKPOINTS = 32
 _C_TYPES = {"b": "bool", "f": "float"}

@@ -143,3 +143,10 @@ def _only_record(names: list[str], place: Place) -> str:
         listed = ", ".join(sorted(by_stem.values())[:8])
         raise InputError(f"the archive holds {len(by_stem)} records ({listed}); unzip it and name one", place)
     return next(iter(by_stem.values()))
+
+
+def record_files(path: Path) -> list[Path]:
+    """A COMTRADE record is two files, and either may have been named."""
+    if path.suffix.lower() not in (".cfg", ".dat") or not path.is_file():
+        return [path]
+    return [each for suffix in (".cfg", ".dat") if (each := sibling(path, path.stem, suffix))]

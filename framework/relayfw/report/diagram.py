@@ -13,12 +13,12 @@ from relayfw.graph.flatten import TERMINAL
 from relayfw.graph.schedule import Plan
 from relayfw.report.layout import GROUP_PADDING, Box, Layout, Spot, lay_out
 from relayfw.report.page import element, text_element
+from relayfw.report.wording import rate_text, shortened
 
 _BOX_HEIGHT = 34
 _LAYER_GAP = 22
 _CAPTION_HEIGHT = 14
 _MARGIN = 6
-_MOST_LETTERS = 28
 # Wide enough for the widest of the usual system fonts.
 _NAME_LETTER_WIDTH = 7.7
 _NOTE_LETTER_WIDTH = 6.0
@@ -45,15 +45,6 @@ class _Caption:
     def width(self) -> float:
         first_line = len(self.name) * _NAME_LETTER_WIDTH + len(self.rate) * _NOTE_LETTER_WIDTH + 6
         return round(16 + max(first_line, len(self.kind) * _NOTE_LETTER_WIDTH, len(self.part) * _NOTE_LETTER_WIDTH))
-
-
-def rate_text(rate_hz: float) -> str:
-    scale, unit = (1e6, "MHz") if rate_hz >= 1e6 else (1e3, "kHz") if rate_hz >= 1e3 else (1, "Hz")
-    return f"{rate_hz / scale:.5g} {unit}"
-
-
-def shortened(text: str, most_letters: int = _MOST_LETTERS) -> str:
-    return text if len(text) <= most_letters else f"{text[: most_letters // 2]}…{text[1 - most_letters // 2 :]}"
 
 
 def diagram(

@@ -10,11 +10,11 @@ import numpy as np
 from relayfw.extension.drawing import Curve, Drawing
 from relayfw.extension.stage import Stage
 from relayfw.graph.node import blame
-from relayfw.report.diagram import shortened
 from relayfw.report.page import COLOURS
 from relayfw.report.probing import Probed
 from relayfw.report.thinning import Window, kept_rows
 from relayfw.report.timelines import TRIP_COLOUR, Figure, plottable
+from relayfw.report.wording import shortened
 
 MOST_PICTURES = 24
 MOST_CURVES = 48

@@ -33,7 +33,6 @@ from relayfw.runtime.result import Result
 WAVEFORM_POINTS = 12_000
 _MOST_LOGIC_ROWS = 48
 _FOCUS_CYCLES = (-2, 4)
-_ENDS: tuple[End, End] = ("local", "remote")
 
 
 @dataclass

@@ -4,9 +4,10 @@ from typing import Any
 
 from relayfw.graph.describe import SHEET_HEADINGS, sheet_rows, value_text, wiring
 from relayfw.graph.schedule import Plan
-from relayfw.report.diagram import rate_text, shortened
 from relayfw.report.page import COLOURS, Page
 from relayfw.report.timelines import QUIET_COLOUR
+from relayfw.report.wording import rate_text, shortened
+from relayfw.runtime.budgeting import costliest
 from relayfw.runtime.target import Budget
 
 _MOST_BARS = 20
@@ -24,10 +25,10 @@ def add_budget(page: Page, target: str, budget: Budget | None) -> None:
         f"({budget.load:.1%}) and the mean tick {budget.cycles_mean:,.0f}. "
         f"RAM: {budget.ram_bytes:,} of {budget.ram_available_bytes:,} bytes."
     )
-    cycles = [*_largest(dict(budget.stages)), ("(interrupt, ADC and margin)", budget.overhead_cycles)]
+    cycles = [*costliest(budget.stages, _MOST_BARS), ("(interrupt, ADC and margin)", budget.overhead_cycles)]
     with page.columns():
         page.figure(_bars(cycles, "Cycles along the worst branch"))
-        page.figure(_bars(_largest(dict(budget.stage_ram_bytes)), "Bytes of RAM"))
+        page.figure(_bars(costliest(budget.stage_ram_bytes, _MOST_BARS), "Bytes of RAM"))
     if budget.extra_delay_ms:
         page.text(
             f"Slow stages are staggered, which delays a decision by up to {budget.extra_delay_ms:.2f} ms. "
@@ -54,14 +55,6 @@ def add_settings(page: Page, plan: Plan) -> None:
                 for name, node in plan.graph.nodes.items()
             ],
         )
-
-
-def _largest(costs: dict[str, int]) -> list[tuple[str, int]]:
-    rows = sorted(costs.items(), key=lambda each: -each[1])
-    if len(rows) <= _MOST_BARS + 1:
-        return rows
-    rest = rows[_MOST_BARS:]
-    return [*rows[:_MOST_BARS], (f"({len(rest)} other stages)", sum(cost for _, cost in rest))]
 
 
 def _bars(rows: list[tuple[str, int]], title: str) -> dict[str, Any]:

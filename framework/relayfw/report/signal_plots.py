@@ -9,10 +9,10 @@ import numpy as np
 from relayfw.base.arrays import Floats
 from relayfw.graph.describe import wiring
 from relayfw.graph.wires import Signal, whole
-from relayfw.report.diagram import rate_text
 from relayfw.report.probing import Probed
 from relayfw.report.thinning import true_spans
 from relayfw.report.timelines import Figure, LogicRow, Timeline, titled
+from relayfw.report.wording import rate_text
 
 MOST_ELEMENTS = 24
 MOST_SPANS = 200

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.report.diagram import shortened
 from relayfw.report.page import COLOURS
 from relayfw.report.tallies import Tallies, Tally
 from relayfw.report.timelines import QUIET_COLOUR, Figure
+from relayfw.report.wording import shortened
 from relayfw.study.metrics import Histogram, Metrics
 
 _MOST_STEPS = 500

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from relayfw.report import sweep_plots
-from relayfw.report.diagram import shortened
 from relayfw.report.page import Card, Page, Tone, Toned
 from relayfw.report.tallies import Tallies
+from relayfw.report.wording import shortened
 from relayfw.study.metrics import CONFIDENCE, Metrics, Proportion
 from relayfw.study.row import Row
 from relayfw.study.sweep import SweepResult
@@ -18,7 +18,7 @@ _MOST_BREAKDOWN_ROWS = 40
 _MOST_CARDS = 6
 
 
-def write_sweep_report(path: str | Path, sweep_result: "SweepResult") -> Path:
+def write_sweep_report(path: str | Path, sweep_result: SweepResult) -> Path:
     """Write one offline HTML file, whose size does not depend on the number of cases."""
     schemes, network = sweep_result.schemes, sweep_result.network
     tallies = Tallies(sweep_result, schemes)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from relayfw.base.arrays import Floats
-from relayfw.report.diagram import shortened
 from relayfw.report.page import COLOURS
 from relayfw.report.thinning import Window, kept_rows
+from relayfw.report.wording import shortened
 
 Figure = dict[str, Any]
 

@@ -14,7 +14,7 @@ from relayfw.kernel.emit import Emitter, complex_typedef
 from relayfw.kernel.support import FLOAT_MACROS
 from relayfw.kernel.toolchain import HOST_PRELUDE
 from relayfw.runtime.firmware import Firmware
-from relayfw.runtime.section import Section, carried_wires, copy_lines
+from relayfw.runtime.tick_code import TickCode, carried_wires, copy_lines
 
 _HEAD = """\
 #define RELAY_API RELAY_INLINE
@@ -91,13 +91,13 @@ class Bench:
         self._relay_source = firmware.source
         self._emitter = Emitter(FLOAT64, firmware.names, "bench_")
         slots = [slot for slot in plan.slots.values() if slot.node.domain != "digital"]
-        self.section = Section("bench", slots, self._emitter, plan.warm_up_ticks, _terminal)
+        self.code = TickCode("bench", slots, self._emitter, plan.warm_up_ticks, _terminal)
         self.link = Struct("bench_link", FLOAT64, firmware.sent)
         members = {
-            "bench_settings": self.section.settings,
-            "bench_state": self.section.state,
-            "relay_settings": firmware.section.settings,
-            "relay_state": firmware.section.state,
+            "bench_settings": self.code.settings,
+            "bench_state": self.code.state,
+            "relay_settings": firmware.code.settings,
+            "relay_state": firmware.code.state,
             "in": firmware.inputs,
             "out": firmware.outputs,
             "sent": self.link,
@@ -113,31 +113,31 @@ class Bench:
 
     def locate(self, signal: Signal) -> tuple[list[int], np.dtype[Any]]:
         """The offsets of a signal's pieces in an end's memory, and the layout of each."""
-        on_bench = signal.stage in self.section.stages
-        member, section = ("bench_state", self.section) if on_bench else ("relay_state", self.firmware.section)
+        on_bench = signal.stage in self.code.stages
+        member, code = ("bench_state", self.code) if on_bench else ("relay_state", self.firmware.code)
         if not isinstance(signal, StateSignal):
-            return [self.end.offset(member) + section.signal_offset(signal)], section.signals.dtype[signal.name]
+            return [self.end.offset(member) + code.signal_offset(signal)], code.signals.dtype[signal.name]
         # A repeated stage's state is not in one run, so each element is a piece.
         memory: Any = np.empty(1, self.end.dtype)
         state = memory[member][signal.stage][signal.port]
-        state = np.moveaxis(state, -1, 1) if section.stages[signal.stage].is_interleaved else state
+        state = np.moveaxis(state, -1, 1) if code.stages[signal.stage].is_interleaved else state
         first = state.ctypes.data - memory.ctypes.data
         return [first + int(np.dot(index, state.strides)) for index in np.ndindex(state.shape)], state.dtype
 
     @cached_property
     def _settings(self) -> tuple[Any, Any]:
-        return self.section.settings_values(), self.firmware.section.settings_values()
+        return self.code.settings_values(), self.firmware.code.settings_values()
 
     @cached_property
     def files(self) -> dict[str, str]:
         pointers = ["const bench_settings *settings = &end->bench_settings;", "bench_state *state = &end->bench_state;"]
-        init = [*pointers, *self.section.init_lines(), "BENCH_RELAY_INIT(&end->relay_settings, &end->relay_state);"]
+        init = [*pointers, *self.code.init_lines(), "BENCH_RELAY_INIT(&end->relay_settings, &end->relay_state);"]
         tick = [*pointers, *self._tick_lines()]
         lines = [
             HOST_PRELUDE + self._head + "\n" + _HEAD,
             FLOAT_MACROS if self.firmware.dialect.preamble else "",
             "" if self.firmware.dialect is FLOAT64 else complex_typedef(FLOAT64),
-            *self.section.declarations(),
+            *self.code.declarations(),
             *self.link.declaration(),
             *self.end.declaration(),
             *self._emitter.definitions,
@@ -154,23 +154,23 @@ class Bench:
         return {"bench.c": "\n".join(lines), "relay.c": self._relay_source, "relay.h": self.firmware.header}
 
     def _tick_lines(self) -> list[str]:
-        firmware, section, link = self.firmware, self.section, self.link
+        firmware, code, link = self.firmware, self.code, self.link
         plan = firmware.plan
         lines = [
             f"for (int sample = 0; sample < {plan.graph.oversample}; sample++) {{",
-            *indented(["if (sample) vi += 6;", *section.call_lines(plan.in_domain("analog"))]),
+            *indented(["if (sample) vi += 6;", *code.call_lines(plan.in_domain("analog"))]),
             "}",
-            *section.call_lines(plan.in_domain("converter")),
-            *section.call_lines(plan.in_domain("channel"), self._received),
+            *code.call_lines(plan.in_domain("converter")),
+            *code.call_lines(plan.in_domain("channel"), self._received),
         ]
         for signal in firmware.fed_by:
             target = f"end->in.{firmware.inputs.c_names[signal.name]}"
-            lines += copy_lines(target, section.signal(signal), signal.type, firmware.dialect)
+            lines += copy_lines(target, code.signal(signal), signal.type, firmware.dialect)
         lines.append("BENCH_RELAY_STEP(&end->relay_settings, &end->relay_state, &end->in, &end->out);")
         for key, wire in carried_wires(plan.in_domain("channel")).items():
             source = f"end->out.{firmware.outputs.c_names[key]}"
             lines += copy_lines(f"end->sent.{link.c_names[key]}", source, wire.type, FLOAT64)
-        return [*lines, *section.end_of_tick_lines()]
+        return [*lines, *code.end_of_tick_lines()]
 
     def _received(self, node: Node, port: str) -> str:
         return "time_ms" if node.is_clock(port) else f"end->received.{self.link.c_names[f'{node.name}.{port}']}"

@@ -140,3 +140,10 @@ def _shortage(what: str, size_bytes: int, available_bytes: int, word_bytes: int)
 def _costliest(costs: Mapping[str, int]) -> str:
     ranked = sorted(costs.items(), key=lambda each: -each[1])[:_COSTLIEST_NAMED]
     return ", ".join(f"{name} {cost:,}" for name, cost in ranked) or "none"
+
+
+def costliest(costs: Mapping[str, int], most: int) -> list[tuple[str, int]]:
+    """The stages by their cost, with all but about `most` of them summed in one row."""
+    rows = sorted(costs.items(), key=lambda each: -each[1])
+    rest = rows[most:]
+    return [*rows[:most], (f"({len(rest)} other stages)", sum(cost for _, cost in rest))] if len(rest) > 1 else rows

@@ -12,8 +12,7 @@ def run_with_breakers(run: Callable[[Events], Result], events: Events, duration_
     obeyed: set[tuple[End, str]] = set()
     while True:
         result = run(events)
-        ends: list[End] = ["local", "remote"] if result.remote else ["local"]
-        told = {(end, pole): time_ms for end in ends for pole, time_ms in result.pole_commands(end).items()}
+        told = {(end, pole): time_ms for end in result.ends for pole, time_ms in result.pole_commands(end).items()}
         waiting = {key: time_ms for key, time_ms in told.items() if key not in obeyed}
         parting_ms = min(waiting.values(), default=duration_ms) + breaker_ms
         if parting_ms >= duration_ms:

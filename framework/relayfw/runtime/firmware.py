@@ -1,15 +1,17 @@
 """The relay itself as C: the digital stages, behind `relay_init` and `relay_step`."""
 
 import re
+import warnings
 from functools import cached_property
 
+from relayfw.extension.renames import renamed_warning
 from relayfw.graph.schedule import Plan
 from relayfw.graph.wires import Signal
 from relayfw.kernel import ir, support
 from relayfw.kernel.ctext import FLOAT32, Dialect, Member, Names, Struct, comment, indented, wrapped
 from relayfw.kernel.emit import Emitter, complex_typedef
-from relayfw.runtime.section import Section, carried_wires, port_members
 from relayfw.runtime.target import Export, Port
+from relayfw.runtime.tick_code import TickCode, carried_wires, port_members
 
 _INIT = "void relay_init(const relay_settings *settings, relay_state *state)"
 _STEP = (
@@ -39,13 +41,18 @@ class Firmware:
         }
         self.sent = port_members(plan.in_domain("channel"))
         self.outputs = Struct("relay_outputs", dialect, decisions | self.sent)
-        self.section = Section(
+        self.code = TickCode(
             "relay",
             plan.in_domain("digital"),
             self._emitter,
             plan.warm_up_ticks,
             lambda signal: f"in->{self.inputs.c_names[signal.name]}",
         )
+
+    @property
+    def section(self) -> TickCode:
+        warnings.warn(renamed_warning("Firmware.section", "Firmware.code"), DeprecationWarning, stacklevel=2)
+        return self.code
 
     @cached_property
     def header(self) -> str:
@@ -63,7 +70,7 @@ class Firmware:
             "",
             complex_typedef(self.dialect),
             "",
-            *self.section.declarations(),
+            *self.code.declarations(),
             "/* One sample from the ADC, and what any channel has delivered from the other end. */",
             *self.inputs.declaration(),
             "/* The decision, and what any channel is to send. They are not latched. */",
@@ -83,8 +90,8 @@ class Firmware:
 
     @cached_property
     def source(self) -> str:
-        section = self.section
-        tick = [*section.call_lines(section.slots), "", *self._output_lines(), "", *section.end_of_tick_lines()]
+        code = self.code
+        tick = [*code.call_lines(code.slots), "", *self._output_lines(), "", *code.end_of_tick_lines()]
         preamble = [support.NO_LIBRARY, support.HOOKS, self.dialect.preamble or support.FLOAT_MACROS]
         if self.dialect is FLOAT32:
             preamble += [support.C6000_OPTIONS, support.FLOAT_MODE]
@@ -96,35 +103,35 @@ class Firmware:
             "",
             *preamble,
             *self._emitter.definitions,
-            *_definition(_INIT, section.init_lines(), "settings"),
+            *_definition(_INIT, code.init_lines(), "settings"),
             *_definition(_STEP, tick, "in"),
             support.NO_LIBRARY_END,
         ]
         return "\n".join(lines) + "\n"
 
     def export(self) -> Export:
-        section = self.section
+        code = self.code
         return Export(
             self.header,
             self.source,
-            "\n".join(wrapped(section.settings.initializer(section.settings_values()))),
+            "\n".join(wrapped(code.settings.initializer(code.settings_values()))),
             _ports(self.inputs),
             _ports(self.outputs),
-            _ports(section.signals, "signals.") if section.slots else {},
+            _ports(code.signals, "signals.") if code.slots else {},
         )
 
     def _output_lines(self) -> list[str]:
-        section, wires = self.section, dict(self.plan.graph.outputs)
+        code, wires = self.code, dict(self.plan.graph.outputs)
         trip = wires.pop("trip")
-        any_trips = " || ".join(section.element(tap, trip) for tap in trip.taps)
+        any_trips = " || ".join(code.element(tap, trip) for tap in trip.taps)
         any_trips = f"({any_trips})" if len(trip.taps) > 1 else any_trips
         wires |= carried_wires(self.plan.in_domain("channel"))
         return [
-            f"out->trip = {section.is_warm()} && {any_trips};",
+            f"out->trip = {code.is_warm()} && {any_trips};",
             *(
                 line
                 for key, wire in wires.items()
-                for line in section.store_lines(f"out->{self.outputs.c_names[key]}", wire)
+                for line in code.store_lines(f"out->{self.outputs.c_names[key]}", wire)
             ),
         ]
 

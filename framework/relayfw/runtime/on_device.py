@@ -55,8 +55,8 @@ class OutsideProgram:
 
         def init(settings: int, state: int) -> None:
             bench, device = waiting.pop(0)
-            ends[state] = device, bench.firmware.inputs.dtype.itemsize, state + bench.firmware.section.signals_offset
-            device.init(ctypes.string_at(settings, bench.firmware.section.settings.dtype.itemsize))
+            ends[state] = device, bench.firmware.inputs.dtype.itemsize, state + bench.firmware.code.signals_offset
+            device.init(ctypes.string_at(settings, bench.firmware.code.settings.dtype.itemsize))
 
         def step(settings: int, state: int, given: int, outputs: int) -> None:
             device, input_bytes, signals = ends[state]

@@ -10,6 +10,7 @@ import numpy as np
 
 from relayfw.base.errors import InputError, unknown
 from relayfw.base.record import Record
+from relayfw.base.textfile import refuse_overwriting
 from relayfw.base.waveforms import Waveforms
 from relayfw.extension.registry import registry
 from relayfw.extension.shipped_files import find
@@ -25,13 +26,13 @@ from relayfw.grid.network import Network
 from relayfw.grid.network_file import read_network
 from relayfw.grid.timebase import OTHER_PREFAULT_CYCLES, PERIODIC_PREFAULT_CYCLES, default_duration_ms, steps_per_cycle
 from relayfw.grid.vary import Loading
+from relayfw.records.comtrade_files import record_files
 from relayfw.records.reading import read_record
 from relayfw.records.replay import Replay, replay_waveforms
 from relayfw.runtime.closed_loop import run_with_breakers
 from relayfw.runtime.decide import decision_signals
 from relayfw.runtime.playback import Playback, warm_up_s
 from relayfw.runtime.result import Result
-from relayfw.runtime.save import record_files, refuse_overwriting
 from relayfw.runtime.target import BudgetError, Program, Target
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from relayfw.base.arrays import Floats
 from relayfw.base.errors import InputError
+from relayfw.base.textfile import refuse_overwriting
 from relayfw.graph.build import End
 from relayfw.graph.mentions import with_names
 from relayfw.graph.scheme import Scheme
@@ -22,7 +23,7 @@ from relayfw.records.writing import write_comtrade
 from relayfw.runtime.decide import Decision, decide, explain, pole_commands
 from relayfw.runtime.elements import Element, ElementReader
 from relayfw.runtime.playback import Playback
-from relayfw.runtime.save import refuse_overwriting, run_record
+from relayfw.runtime.save import run_record
 from relayfw.runtime.target import Budget
 
 
@@ -60,6 +61,8 @@ class Result:
         decisions, self._causes = zip(*(decide(playback, end) for end in range(len(playback.plans))), strict=True)
         self.local: Decision = decisions[0]
         self.remote: Decision | None = decisions[1] if len(decisions) > 1 else None
+        self.ends: list[End] = ["local", "remote"] if self.remote else ["local"]
+        """Those at which a relay ran."""
         early = [
             f'stage "{cause.node.name}" operated on the first cycle, which is taken for steady load and repeated to '
             "start the relay; check its setting, that the fault begins later, and that any stage with a window or a "
@@ -198,6 +201,6 @@ class Result:
         return signal.stage if len(self.playback.plans[0].graph.nodes[signal.stage].outputs) == 1 else signal.name
 
     def _index(self, end: End) -> int:
-        if end not in ("local", "remote")[: len(self.playback.plans)]:
+        if end not in self.ends:
             raise InputError(f'this run has no "{end}" relay')
         return int(end == "remote")

@@ -1,33 +1,16 @@
 """A run as a record: its inputs, chosen signals and logic."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from relayfw.base.errors import InputError, Place
 from relayfw.base.record import AnalogChannel, DigitalChannel, Record
 from relayfw.base.waveforms import Terminal
 from relayfw.graph.describe import wiring
 from relayfw.graph.wires import Wire, whole
-from relayfw.records.comtrade_files import sibling
 from relayfw.records.writing import terminal_record
 from relayfw.runtime.playback import Playback
-
-
-def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
-    existing = [each for each in inputs if each.is_file()]
-    for output in outputs:
-        if output.is_file() and any(output.samefile(each) for each in existing):
-            raise InputError("this file is an input of the run; write to another name", Place(str(output)))
-
-
-def record_files(path: Path) -> list[Path]:
-    """A COMTRADE record is two files, and either may have been named."""
-    if path.suffix.lower() not in (".cfg", ".dat") or not path.is_file():
-        return [path]
-    return [each for suffix in (".cfg", ".dat") if (each := sibling(path, path.stem, suffix))]
 
 
 def run_record(playback: Playback, end: int, names: Sequence[str]) -> Record:

@@ -7,7 +7,7 @@ from relayfw.kernel import ir
 from relayfw.kernel.counts import Counts, OperationCounter, one, times
 from relayfw.kernel.tidy import tidy
 from relayfw.runtime.firmware import Firmware
-from relayfw.runtime.section import carried_wires
+from relayfw.runtime.tick_code import carried_wires
 
 _CALL_OPERATIONS, _DIVISION_OPERATIONS, _FRAME_OPERATIONS = 4, 20, 40
 
@@ -58,31 +58,31 @@ def _size(node: ir.Expr | ir.Statement) -> int:
 
 def stage_bytes(firmware: Firmware) -> dict[str, int]:
     """Each stage's settings, state and outputs."""
-    section = firmware.section
+    code = firmware.code
     return {
         slot.node.name: sum(
             struct.dtype[key].itemsize
             for struct, keys in (
-                (section.settings, [slot.node.name]),
-                (section.state, [slot.node.name]),
-                (section.signals, [each.name for each in slot.node.outputs.values()]),
+                (code.settings, [slot.node.name]),
+                (code.state, [slot.node.name]),
+                (code.signals, [each.name for each in slot.node.outputs.values()]),
             )
             for key in keys
             if key in struct.members
         )
-        for slot in section.slots
+        for slot in code.slots
     }
 
 
 def data_bytes(firmware: Firmware) -> int:
     """All the relay's structs, and the largest stage's local arrays on the stack."""
-    section = firmware.section
-    structs = (section.settings, section.state, firmware.inputs, firmware.outputs)
+    code = firmware.code
+    structs = (code.settings, code.state, firmware.inputs, firmware.outputs)
     stacks = [
         sum(
             each.type.size * firmware.dialect.dtype(each.type.kind)().itemsize
             for each in slot.node.compiled().step.variables
         )
-        for slot in section.slots
+        for slot in code.slots
     ]
     return int(sum(each.dtype.itemsize for each in structs) + max(stacks, default=0))

@@ -16,7 +16,7 @@ from relayfw.graph.schedule import Slot
 from relayfw.kernel.ctext import FLOAT64, Names
 from relayfw.kernel.emit import Emitter
 from relayfw.runtime.relay import Relay
-from relayfw.runtime.section import Section
+from relayfw.runtime.tick_code import TickCode
 from relayfw.study.content import content_digest, names_used
 
 _digests: WeakKeyDictionary[Relay, str] = WeakKeyDictionary()
@@ -68,6 +68,6 @@ def _c_text(node: Node) -> Iterator[str]:
     """The translator reads the source, which may be newer than the code that Python imported."""
     if not isinstance(node.kernel, SubsetError):
         emitter = Emitter(FLOAT64, Names())
-        section = Section("digest", [Slot(node, 1, 0, 0)], emitter, 0, lambda signal: "input")
-        section.call_lines(section.slots, lambda node, port: "input")
+        code = TickCode("digest", [Slot(node, 1, 0, 0)], emitter, 0, lambda signal: "input")
+        code.call_lines(code.slots, lambda node, port: "input")
         yield from emitter.definitions

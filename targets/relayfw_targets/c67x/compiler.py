@@ -38,7 +38,7 @@ def compile_c67x(compiler: str, source: str, header: str = "") -> Assembly:
 
 def worst_tick_cycles(firmware: Firmware, assembly: Assembly) -> int:
     """The longest path through `relay_step`, over every set of stages that is ever due together."""
-    slots, offsets = firmware.section.slots, firmware.section.tick_offsets()
+    slots, offsets = firmware.code.slots, firmware.code.tick_offsets()
     timings = {(slot.period, slot.phase) for slot in slots}
     ticks = {
         frozenset(each for each in timings if tick % each[0] == each[1]): tick

@@ -24,7 +24,7 @@ class C67x(Processor):
         except UncountableError as error:
             return replace(budget, warnings=(*budget.warnings, f"the assembly's cycles were not counted: {error}"))
         demand = self.demand(firmware)
-        demand = replace(demand, program_bytes=assembly.size_bytes + firmware.section.settings.dtype.itemsize)
+        demand = replace(demand, program_bytes=assembly.size_bytes + firmware.code.settings.dtype.itemsize)
         modelled = budget.cycles_worst - budget.margin_cycles - self.interrupt_and_adc_cycles(plan)
         warnings = []
         if counted > modelled:

@@ -81,8 +81,8 @@ class StageData:
             settings[key] = values if self.lanes_differ else values[0]
 
 
-class Section:
-    """The code refers to `settings` and `state`, which point to this section's two structs."""
+class TickCode:
+    """The code refers to `settings` and `state`, which point to its two structs."""
 
     def __init__(
         self, name: str, slots: Sequence[Slot], emitter: Emitter, warm_up_ticks: int, outside: Callable[[Signal], str]
