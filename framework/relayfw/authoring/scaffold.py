@@ -81,13 +81,15 @@ def _derived(path: Path, base: str | Path) -> str:
 
 
 def _setting_lines(scheme: Scheme) -> list[str]:
-    """Each setting as its author wrote it, with the comment beside it."""
+    """Each setting as its author wrote it, with its help or the comment beside it."""
     lines = []
     for name, entry in scheme.settings.items():
         assert entry.file and entry.place.line
         written = read_toml(entry.file).text.split("\n")[entry.place.line - 1].strip()
         on_one_line = written.startswith(name) and not isinstance(entry.value, list) and '"""' not in written
-        lines.append(written if on_one_line else f"{name} = {json.dumps(entry.value, default=str)}")
+        is_bare = on_one_line and not re.match(rf"{name}\s*(\.|=\s*{{)", written)
+        doc = f"   # {' '.join(entry.declared.doc.split())}" if entry.declared.doc else ""
+        lines.append(written if is_bare and not doc else f"{name} = {json.dumps(entry.value, default=str)}{doc}")
     return lines
 
 
