@@ -39,6 +39,7 @@ def test_the_equations_of_the_format_page():
         ("timer(a, pickup_ms = 10)", []),
         ("timer(a, pickup_ms = 1/4 cycle, dropout_ms = '0.002 s')", range(15, 22)),
         ("timer(timer(a, dropout_ms = 5) and b, pickup_ms = 8)", [23, 24]),
+        ("timer(a, pickup_cycles = 0.2, dropout_s = 1e-3)", range(14, 21)),
         ("latch(a, c)", range(10, 40)),
         ("latch(set = a, reset = b)", range(10, 15)),
         ("rising(a or c)", [10, 40]),

@@ -2,11 +2,11 @@
 
 import pytest
 
-from language_helpers import scheme
+from language_helpers import graph, scheme
 from relayfw import InputError, Relay
 
 KNOWN = 'high = "abs(dft) > pickup_a"\nboth = ["dft", "dft"]\nslow = "decimate(high, factor = 2)"\n'
-SETTINGS = "[settings]\npickup_a = 100\n"
+SETTINGS = "[settings]\npickup_a = 100\nlevel_pu = 2\nwait_cycles = 1\nlevel = '1 kA'\n"
 
 
 def refusal(line, text):
@@ -37,7 +37,7 @@ def refusal(line, text):
         ("timer(dft)", "needs bool"),
         ("timer(high, pickup_ms = -1)", "at least 0"),
         ("timer(high, pickup_ms = 2 ohm)", "unit of impedance"),
-        ("timer(high, pickup_ms = abs(dft.IA))", "dft is a signal"),
+        ("abs(dft.VA) > level", "level is in A, but this is in V"),
         ("timer(high, pickup_ms = high)", "high is a signal"),
         ("high or timer(hgih)", 'did you mean "high"?'),
         ("dft > 5", "take abs()"),
@@ -59,6 +59,10 @@ def refusal(line, text):
         ("adc > 0,5", "decimals with a point"),
         ("abs(dft.IA) > 5 kV", "kV is a unit of voltage, but this is in A"),
         ("abs(dft.IA * dft.VA) > 5 pu", "nothing here says what pu is of"),
+        ("timer(high, pickup_ms = wait_cycles)", 'write "wait_cycles cycles" to convert it'),
+        ("timer(high, pickup_ms = level)", "level is in A, but this is in ms"),
+        ("timer(high, pickup_ms = 1, pickup_cycles = 1)", "twice"),
+        ("adc.IA = 5", "compare with =="),
         ("adc.IA A > 5", "is a signal"),
         ("adc > 1 / 0", "divides by zero"),
         ("abs(adc, adc) > 1", "takes 1 value"),
@@ -87,6 +91,7 @@ def test_a_mistake_in_an_equation(equation, cause):
         ("[elements]", 'Z1 = "high and hgih"', 'element Z1: unknown name "hgih"'),
         ("", 'phases = "high and dft"', "output phases: dft is a number"),
         ('[stage.t]\nkind = "timer"', 'in.x = "not dft"', 'stage "t": input x: dft is a number'),
+        ('[stage.t]\nkind = "timer"\nin.x = "high"', 'pickup_ms = "level"', "level is in A, but this is in ms"),
         ("[stage.high]", "level = 5", '"high" is an equation'),
     ],
 )
@@ -108,6 +113,19 @@ def test_a_mistake_where_a_wire_stands(table, line, cause):
 )
 def test_a_mistake_in_the_table(line, cause):
     assert cause in refusal(line, scheme(line, more=SETTINGS))
+
+
+@pytest.mark.parametrize(
+    ("equation", "warning"),
+    [
+        ("abs(dft.VA) > pickup_a", "pickup_a is in A, but this is in V"),
+        ("abs(dft.IA) > level_pu", 'write "level_pu pu" to convert it'),
+        ("abs(dft.IA) > level_pu pu or abs(dft.IA) > pickup_a", None),
+    ],
+)
+def test_a_level_in_another_unit_than_its_signal_is_warned_of(equation, warning):
+    warnings = graph(f'x = "{equation}"', more=SETTINGS).warnings
+    assert [warning in each for each in warnings] == [True] * bool(warning)
 
 
 def test_a_very_wide_equation_is_refused():

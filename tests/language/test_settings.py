@@ -75,6 +75,7 @@ def test_cycles_follow_the_network():
         ('x_ms = "pi / 2 cycles"', "put brackets"),
         ('x = { value = 1, unit = "amp" }', "unknown unit"),
         ("x = { value = 1, maxx = 2 }", 'did you mean "max"?'),
+        ('x_ms = { value = 1, unit = "s" }', "its name says ms"),
         ("x = { min = 1 }", "no value"),
         ('x_ms = { value = 1, max = "1 A" }', "max"),
         ('x_ms = { value = "2 s", min = 0, max = "1 s" }', "should be from 0 to 1000 ms, not 2000"),
@@ -94,7 +95,7 @@ def test_a_secondary_value_needs_the_ratios_from_somewhere():
     line = 'x_ohm = "10 secondary_ohm"'
     with pytest.raises(InputError, match=r"needs vt_ratio.*\[protect\]"):
         built(line, replace(MOOSE, ct_ratio=None, vt_ratio=None))
-    assert built(line, ct_ratio="1200 / 5", vt_ratio=1200).settings["x_ohm"] == pytest.approx(50)
+    assert built(line, ct_ratio=[1200, 5], vt_ratio=1200).settings["x_ohm"] == pytest.approx(50)
     with pytest.raises(InputError, match="above 0"):
         built(line, ct_ratio=0)
 
@@ -122,6 +123,13 @@ def test_a_bare_value_keeps_the_range_and_the_help(tmp_path):
     ):
         with pytest.raises(InputError, match=cause):
             Relay(tmp_path / "mine.toml", settings=change)
+
+
+def test_two_settings_may_limit_each_other():
+    pair = 'near = { value = 1, max = "far" }\nfar = { value = 2, min = "near" }'
+    assert built(pair, near=2).settings["near"] == 2
+    with pytest.raises(InputError, match="at most 2, not 3"):
+        built(pair, near=3)
 
 
 def test_a_part_holds_its_user_to_its_ranges(tmp_path):

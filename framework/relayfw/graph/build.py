@@ -105,6 +105,7 @@ def _wire(
         known = labels.choices(first.labels) if is_single else []
         if not any(f".{each}".endswith(f".{output.port}") for each in known):
             what = "output or element" if known else "output"
+            known += ["own"] * (output.stage in nodes and nodes[output.stage].domain == "channel")
             raise ValueError(unknown(f'{what} of "{output.stage}"', output.port, [*ports, *known]))
         return selected(first, output.port)
 
@@ -162,7 +163,7 @@ class _Builder:
             {name: self._output(name, entry) for name, entry in written.items()},
             after_ms,
             self._duration_ms(self._flat.scheme.schedule, "extra_delay_ms"),
-            tuple(self._warnings),
+            (*self._warnings, *self._settings.warnings),
             self._elements(),
         )
 
@@ -303,7 +304,7 @@ class _Builder:
         if not stage_class.formula.ports:
             self._steady.add(name)
         try:
-            return equation.typed(stage_class.formula, inputs, partial(self._settings.constant, kind.scope))
+            return equation.typed(stage_class.formula, inputs, partial(self._settings.constant, kind))
         except ExpressionError as error:
             raise self._topology.error(name, str(error)) from None
         except RecursionError:

@@ -200,7 +200,7 @@ class FlatScheme:
 
         self._steps += 1
         if self._steps > _MOST_STEPS or len(through) > 100:
-            raise refuse("the wire goes round through parts without reaching a stage, or is too wide")
+            raise refuse("the wire goes round through parts or other names without reaching a stage, or is too wide")
         if isinstance(value, Lowered):
             value = value.wire
         if isinstance(value, bool | int | float):

@@ -178,7 +178,7 @@ class Scheme:
                 return replace(self, stages=merged(self.stages, {key: change}))
             if key not in (*self.settings, *RATIOS):
                 of_stages = (f"{each}.{setting}" for each, spec in self.stages.items() for setting in spec.settings)
-                equations = (each for each, spec in self.stages.items() if spec.equation)
+                equations = (each for each, spec in self.stages.items() if spec.equation and each != key)
                 raise InputError(unknown("setting", key, [*self.settings, *of_stages, *equations]), entry.place)
             return replace(self, settings=overlaid(self.settings, {key: _setting(key, entry)}))
         if stage == "output" and stage not in self.stages:

@@ -19,9 +19,9 @@ from relayfw.extension.registry import registry
 from relayfw.extension.stage import Stage
 from relayfw.graph.expression import CONSTANTS, Namespace, evaluate
 from relayfw.graph.flatten import FlatScheme, qualified
-from relayfw.graph.language.ranges import check_range
+from relayfw.graph.language.ranges import out_of_range
 from relayfw.graph.language.syntax import UNIT, ExpressionError
-from relayfw.graph.language.units import ANY, Bases, converter, in_unit, unit_in_name
+from relayfw.graph.language.units import ANY, Bases, converter, in_unit, mismatch, unit_in_name
 from relayfw.graph.scheme import OPTION, Entry
 from relayfw.grid.chain import k0_at, z1_at
 from relayfw.grid.network import Network
@@ -61,6 +61,7 @@ def stage_class(flat: FlatScheme, name: str) -> type[Stage]:
 class Settings:
     def __init__(self, flat: FlatScheme, network: Network) -> None:
         self._flat = flat
+        self.warnings: dict[str, None] = {}
         self._values: dict[tuple[str, str], Any] = {}
         self._pending: list[tuple[str, str]] = []
         line = line_data(network)
@@ -78,7 +79,7 @@ class Settings:
                 if without_none(field.annotation) is Path and name in self._flat.stages[stage].settings:
                     self._of_stage(stage, name)
         return {
-            qualified(scope, name): self._of_scope(scope, name)
+            qualified(scope, name): self._in_range(scope, name)
             for scope, names in self._flat.scopes.items()
             for name in names.settings
         }
@@ -98,9 +99,16 @@ class Settings:
         unit = unit_in_name(subject)
         return self._guarded(entry, subject, lambda: _fitted(self._evaluate(entry.value, entry.scope, unit), field))
 
-    def constant(self, scope: str, text: str, unit: str) -> Any:
+    def constant(self, equation: Entry, text: str, unit: str) -> Any:
         """A piece of an equation. With no unit to go by, each quantity comes out in the plain one of its dimension."""
-        return self._evaluate(text, scope, unit or ANY)
+        # A signal's unit may be only a guess from its stage's input, so this is no error.
+        if unit_in_name(text) and (cause := self._mismatch(equation.scope, text, unit)):
+            self.warnings[f"{equation.place}: {cause}"] = None
+        return self._evaluate(text, equation.scope, unit or ANY)
+
+    def _mismatch(self, scope: str, name: str, unit: str) -> str | None:
+        is_setting = scope in self._flat.scopes and name in self._flat.scopes[scope].settings
+        return mismatch(name, self.unit(scope, name), unit) if is_setting else None
 
     def unit(self, scope: str, name: str) -> str:
         return self._flat.scopes[scope].settings[name].declared.unit_of(name)
@@ -123,8 +131,10 @@ class Settings:
         if name not in self._flat.scheme.settings:
             return self._world["system"].get(name)  # type: ignore[no-any-return]
         ratio = self._of_scope("", name)
+        if isinstance(ratio, list) and len(ratio) == 2 and all(isinstance(x, int | float) and x > 0 for x in ratio):
+            ratio = ratio[0] / ratio[1]
         if isinstance(ratio, bool) or not isinstance(ratio, int | float) or ratio <= 0:
-            cause = f'setting "{name}": should be one number above 0, such as 2000 / 5, not {ratio!r:.60}'
+            cause = f'setting "{name}": should be a number above 0, or [primary, secondary], not {ratio!r:.60}'
             raise InputError(cause, self._flat.scheme.settings[name].place)
         return ratio
 
@@ -144,14 +154,17 @@ class Settings:
                     return self._file(entry)
                 raise error from None
 
-        def checked() -> Any:
-            value = compute()
-            if entry.declared.place:
-                limits = self.limits(scope, name)
-                check_range(name, value, entry.value, self.unit(scope, name), limits, entry.declared, self.bases)
-            return value
+        return self._once((scope, name), entry, f'setting "{qualified(scope, name)}"', compute)
 
-        return self._once((scope, name), entry, f'setting "{qualified(scope, name)}"', checked)
+    def _in_range(self, scope: str, name: str) -> Any:
+        """The value is known before its limits are, so that two settings may limit each other."""
+        entry, value = self._flat.scopes[scope].settings[name], self._of_scope(scope, name)
+        if entry.declared.place:
+            limits, unit = self.limits(scope, name), self.unit(scope, name)
+            if cause := out_of_range(name, value, entry.value, unit, limits, self.bases):
+                where = "" if entry.declared.place == entry.place else f" (the range is from {entry.declared.place})"
+                raise InputError(f'setting "{qualified(scope, name)}": {cause}{where}', entry.place)
+        return value
 
     def _file(self, entry: Entry) -> Path | None:
         """The file that a value names, itself or through a setting of the scheme or the part."""
@@ -233,6 +246,9 @@ class Settings:
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
         if isinstance(value, str):
+            # A name that ends in a unit is a plain number, which may be meant for anything.
+            if (cause := self._mismatch(scope, value, unit)) and not unit_in_name(value):
+                raise ExpressionError(cause)
             return evaluate(value, partial(self._look_up, scope, unit, stage))
         if isinstance(value, list | tuple):
             items = [self._evaluate(each, scope, unit, stage) for each in value]

@@ -7,7 +7,7 @@ from typing import Any
 
 from relayfw.base.errors import InputError, Place, unknown
 from relayfw.graph.language.syntax import units_in
-from relayfw.graph.language.units import UNITS, plain_unit, spelt, unit_in_name
+from relayfw.graph.language.units import LINE, UNITS, plain_unit, spelt, unit_in_name
 
 RATIOS = ("ct_ratio", "vt_ratio")
 """Settings that any scheme may be given, for secondary values on a network that states no ratios."""
@@ -50,6 +50,10 @@ def declared(name: str, written: Any, place: Place) -> tuple[Any, Declaration]:
     unit = written.get("unit")
     if unit is not None and not (unit := spelt(str(unit))):
         raise InputError(f'setting "{name}": {unknown("unit", str(written["unit"]), UNITS)}', place)
+    if unit and unit_in_name(name) not in ("", "pu", LINE, unit):
+        raise InputError(f'setting "{name}": its name says {unit_in_name(name)}, but its unit is {unit}', place)
+    if not isinstance(written.get("doc", ""), str):
+        raise InputError(f'setting "{name}": doc should be text', place)
     least, most, value = (written.get(key) for key in ("min", "max", "value"))
     ranged = None if least is None and most is None else place
     implied = _implied_unit([*(value if isinstance(value, list) else [value]), least, most])

@@ -22,6 +22,7 @@ from relayfw.graph.flatten import REFERENCE, TERMINAL, FlatScheme, Lowered, qual
 from relayfw.graph.language import memory, terms
 from relayfw.graph.language.equation import port_name, untyped
 from relayfw.graph.language.syntax import FUNCTIONS, UNIT, ExpressionError, parse, shown, tied
+from relayfw.graph.language.units import mismatch, unit_in_name, with_other_unit
 from relayfw.graph.scheme import INHERITED, Entry, Scheme, StageSpec
 from relayfw.graph.settings import stage_class
 
@@ -147,7 +148,7 @@ class _Lowering:
         path = tied(written[1], self._hyphenated)
         names = [shown(each) for each in re.split("[.-]", path)]
         if not self._is_signal(scope, names[0]):
-            return not (self._is_constant(scope, names[0]) or re.match(r"\d|$", names[0]))
+            return not (self._is_constant(scope, names[0]) or re.match(r"\d|$|(True|False)$", names[0]))
         if "-" in path or (written[2] and written[2].endswith(_PARTS_OF_A_NUMBER)):
             return False
         takes_part = len(names) > 1 and names[-1] in _PARTS_OF_A_NUMBER and not self._is_port(scope, names)
@@ -300,11 +301,17 @@ class _Lowering:
         for keyword in call.keywords:
             # Whatever its kind calls it, a latch's first input is "set".
             key = known[0] if keyword.arg == "set" and "set" not in known else str(keyword.arg)
+            value = keyword.value
+            if key not in known and (twin := with_other_unit(key, interface.settings)):
+                key, value = twin, ast.BinOp(value, ast.Mult(), ast.Name(UNIT + unit_in_name(key)))
+            elif key in interface.settings and (setting := self._flat.scopes[entry.scope].settings.get(shown(value))):
+                if cause := mismatch(shown(value), setting.declared.unit_of(shown(value)), unit_in_name(key)):
+                    raise ExpressionError(f"{key}: {cause}")
             if key in given or key not in known:
                 raise ExpressionError(
                     f"{word}() is given {key} twice" if key in given else unknown(f"argument of {word}()", key, known)
                 )
-            given[key] = keyword.value
+            given[key] = value
         wired = {*interface.input_defaults, *(rename.inputs.get(key, key) for key in given)}
         if missing := [port for port in interface.inputs if port not in wired]:
             raise ExpressionError(f"{word}() needs its input {missing[0]}")

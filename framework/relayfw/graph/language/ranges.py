@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.graph.language.declaration import Declaration
-from relayfw.graph.language.syntax import ExpressionError
 from relayfw.graph.language.units import LINE, Bases, UnitError, convert
 
 Limits = tuple[float | None, float | None]
@@ -37,25 +35,20 @@ _IN_WORDS = {
 _SLACK = 1e-9
 
 
-def check_range(
-    name: str, value: Any, written: Any, unit: str, limits: Limits, declared: Declaration, bases: Bases
-) -> None:
-    """Each number of a list is held to the range, and a complex one by its size."""
+def out_of_range(name: str, value: Any, written: Any, unit: str, limits: Limits, bases: Bases) -> str | None:
+    """What is wrong, if anything. Each number of a list is held to the range, and a complex one by its size."""
     numbers = np.ravel(np.array(value, object)).tolist()
     if not all(isinstance(each, int | float | complex) and not isinstance(each, bool) for each in numbers):
-        raise ExpressionError(f"should be a number, since it has a range, not {value!r:.60}")
-    for number in (abs(each) if isinstance(each, complex) else each for each in numbers):
-        if not _within(number, limits):
-            least, most = (None if each is None else f"{each:g}" for each in limits)
-            allowed = (
-                f"from {least} to {most}" if least and most else f"at least {least}" if least else f"at most {most}"
-            )
-            in_unit = {LINE: " of the line's length", "": ""}.get(unit, f" {unit}")
-            as_written = f' ("{written:.60}")' if isinstance(written, str) else ""
-            hint = "" if as_written or number != value else _hint(name, number, unit, limits, bases)
-            raise ExpressionError(
-                f"should be {allowed}{in_unit}, not {number:g}{as_written}{hint} (the range is from {declared.place})"
-            )
+        return f"should be a number, since it has a range, not {value!r:.60}"
+    sizes = (abs(each) if isinstance(each, complex) else each for each in numbers)
+    if (number := next((each for each in sizes if not _within(each, limits)), None)) is None:
+        return None
+    least, most = (None if each is None else f"{each:g}" for each in limits)
+    allowed = f"from {least} to {most}" if least and most else f"at least {least}" if least else f"at most {most}"
+    in_unit = {LINE: " of the line's length", "": ""}.get(unit, f" {unit}")
+    if isinstance(written, str):
+        return f'should be {allowed}{in_unit}, not {number:g} ("{written:.60}")'
+    return f"should be {allowed}{in_unit}, not {number:g}{_hint(name, number, unit, limits, bases)}"
 
 
 def _within(number: float, limits: Limits) -> bool:

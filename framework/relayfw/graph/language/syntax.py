@@ -113,7 +113,7 @@ def _ends_value(token: re.Match[str]) -> bool:
 def _require_whole_value(before: list[re.Match[str]], word: str) -> None:
     """`1/4 cycle` is a quarter of a cycle, but `x / 4 cycles` could be read either way."""
     if len(before) >= 3 and before[-2][0] == "/" and {each.lastgroup for each in before[-3::2]} != {"number"}:
-        raise ExpressionError(f'put brackets round what is in {word}, as in "(x / 2) {word}"')
+        raise ExpressionError(f"put brackets round what is in {word}: x / (2 {word}), or (x / 2) {word}")
 
 
 def _hint(text: str) -> str:
@@ -121,6 +121,8 @@ def _hint(text: str) -> str:
     for word in words:
         if word in _MEANT:
             return f'; write "{_MEANT[word]}" for "{word}"'
+    if re.search(r"=[<>]|<>|^[^(]*[^<>=!(]=[^=]", text):
+        return "; compare with ==, !=, <= or >="
     if words.count("(") != words.count(")") or words.count("[") != words.count("]"):
         return "; its brackets do not match"
     return '; a condition is written "a if test else b"' if "if" in words else ""

@@ -1,7 +1,7 @@
 """The units that a number in a scheme may carry, and their conversion for one line."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -149,6 +149,28 @@ def in_unit(value: Any, unit: str, wanted: str, bases: Bases) -> Any:
     wanted = plain_unit(unit) if wanted == ANY else wanted
     is_reach = wanted == LINE and UNITS[unit].dimension == "impedance"
     return convert(value, unit, wanted, bases) if is_reach or plain_unit(unit) == plain_unit(wanted) else value
+
+
+def mismatch(name: str, unit: str, wanted: str) -> str | None:
+    """What is wrong with a setting that stands alone where a unit is wanted, unless it is or will be in that unit."""
+    if not unit or wanted in ("", ANY, "pu", unit) or (unit == "pu" and (wanted == LINE or wanted.endswith("_pu"))):
+        return None
+    has_base = unit == "pu" and f"{UNITS[wanted].dimension}_pu" in UNITS
+    fits = has_base or plain_unit(unit) == plain_unit(wanted) or (wanted, plain_unit(unit)) == (LINE, "ohm")
+    if fits and unit != "pu" and not unit_in_name(name):
+        return None
+    remedy = f'write "{name} {unit}" to convert it' if fits else f'if that is meant, write "1 * {name}"'
+    return f"{name} is {_described(unit)}, but this is {_described(wanted)}; {remedy}"
+
+
+def with_other_unit(name: str, known: Iterable[str]) -> str | None:
+    """The known name that differs from this one only in its unit, as pickup_ms does from pickup_cycles."""
+
+    def stem(each: str) -> str:
+        return each.removesuffix(f"_{unit_in_name(each).lower()}")
+
+    alike = (each for each in known if stem(each) == stem(name) and each != stem(each))
+    return next(alike, None) if name != stem(name) else None
 
 
 def convert(value: Any, word: str, wanted: str, bases: Bases) -> Any:
