@@ -217,6 +217,12 @@ def test_a_derived_scheme_changes_an_equation(tmp_path, change, trip_ms):
     assert result.trip_ms == pytest.approx(trip_ms)
 
 
+def test_a_part_cannot_be_inherited():
+    text = FRONT + '[stage.ct]\nuse = "transducers"\n[output]\ntrip = "adc.IA > 5"'
+    with pytest.raises(relayfw.InputError, match="a part cannot be inherited"):
+        Relay(text, settings={"ct": "2 * inherited"})
+
+
 def test_set_changes_an_equation(cli, tmp_path):
     (tmp_path / "s.toml").write_text(scheme('high = "abs(dft.IA) > 1e6"', trip="high"))
     run = ("run", tmp_path / "s.toml", "--target", "python", "--json")

@@ -23,6 +23,8 @@ def built(settings, network=WITH_RATIOS, **changes):
         ('x_ms = "0.1 cycle"', 2),
         ('x_ms = "1/4 cycle + 2 * 1ms"', 7),
         ('x_ms = "(1 + 2) s"', 3000),
+        ('x_ms = "(1 + 30 ms) cycles"', 50),
+        ('y = "30 ms"\nx_ms = "(y + 1) cycles"', 50),
         ('x_us = "1 ms"', 1000),
         ('x_s = "5 cycles"', 0.1),
         ('x_cycles = "30 ms"', 1.5),

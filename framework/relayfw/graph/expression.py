@@ -76,7 +76,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 
 
 def evaluate(text: str, look_up: Callable[[str], Any]) -> Any:
-    """For a unit, `look_up` is asked for its word after UNIT, and gives the function that converts from it."""
+    """For UNIT and a unit's word, `look_up` gives what converts from that unit, and a `look_up` for values in it."""
     try:
         return _plain(_value(parse(text), look_up))
     except UnitError as error:
@@ -137,7 +137,8 @@ def _value(node: ast.expr, look_up: Callable[[str], Any]) -> Any:
                 raise ExpressionError(f"{ast.unparse(base)} has no element {position}")
             return items[position]
         case ast.BinOp(left, ast.Mult(), ast.Name(unit)) if unit.startswith(UNIT):
-            quantity, convert = _value(left, look_up), look_up(unit)
+            convert, look_up_in_unit = look_up(unit)
+            quantity = _value(left, look_up_in_unit)
             is_list = isinstance(quantity, list | tuple)
             return [convert(_number(each)) for each in quantity] if is_list else _number(convert(_number(quantity)))
         case ast.BinOp(op=ast.BitXor()):

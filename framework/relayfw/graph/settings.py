@@ -21,7 +21,7 @@ from relayfw.graph.expression import CONSTANTS, Namespace, evaluate
 from relayfw.graph.flatten import FlatScheme, qualified
 from relayfw.graph.language.ranges import out_of_range
 from relayfw.graph.language.syntax import UNIT, ExpressionError
-from relayfw.graph.language.units import ANY, Bases, converter, in_unit, mismatch, unit_in_name
+from relayfw.graph.language.units import ANY, RMS, Bases, converter, in_unit, mismatch, spelt, unit_in_name
 from relayfw.graph.scheme import OPTION, Entry
 from relayfw.grid.chain import k0_at, z1_at
 from relayfw.grid.network import Network
@@ -271,7 +271,9 @@ class Settings:
         if name in settings:
             return self._in_unit(scope, unit, name)
         if name.startswith(UNIT):
-            return converter(name.removeprefix(UNIT), unit, self.bases)
+            word = name.removeprefix(UNIT)
+            inner = unit if word == RMS else spelt(word)
+            return converter(word, unit, self.bases), partial(self._look_up, scope, inner, stage)
         if name in self._world:
             return self._world[name]
         if name == "settings":

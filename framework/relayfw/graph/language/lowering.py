@@ -13,26 +13,17 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from relayfw.base.errors import InputError, unknown
-from relayfw.extension.registry import registry
-from relayfw.extension.renames import RenamedKind
-from relayfw.extension.stage import Stage
-from relayfw.graph import expression
-from relayfw.graph.flatten import REFERENCE, TERMINAL, FlatScheme, Lowered, qualified
+from relayfw.base.errors import InputError
+from relayfw.graph.flatten import FlatScheme, Lowered, qualified
 from relayfw.graph.language import memory, terms
+from relayfw.graph.language.calls import called
 from relayfw.graph.language.equation import port_name, untyped
-from relayfw.graph.language.syntax import FUNCTIONS, UNIT, ExpressionError, parse, shown, tied
-from relayfw.graph.language.units import mismatch, unit_in_name, with_other_unit
+from relayfw.graph.language.names import Names, calls_a_stage, root_of, stem_of
+from relayfw.graph.language.syntax import ExpressionError, shown, tied
 from relayfw.graph.scheme import INHERITED, Entry, Scheme, StageSpec
 from relayfw.graph.settings import stage_class
 
 OWN = "own"
-_WORLD = ("settings", "line", "system")
-_PARTS_OF_A_NUMBER = ("real", "imag")
-_ARITHMETIC = (
-    *(ast.Constant, ast.Attribute, ast.Subscript, ast.List, ast.Tuple),
-    *(ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.IfExp),
-)
 
 
 def lowered(scheme: Scheme) -> FlatScheme:
@@ -45,8 +36,7 @@ def lowered(scheme: Scheme) -> FlatScheme:
 class _Lowering:
     def __init__(self, flat: FlatScheme) -> None:
         self._flat = flat
-        names = (name for scope in flat.scopes.values() for name in (*scope.members, *scope.inputs, *scope.outputs))
-        self._hyphenated = {name for name in names if "-" in name}
+        self._names = Names(flat)
         self._unwired: list[str] = []
         self._own_copies: dict[str, Entry] = {}
 
@@ -101,9 +91,9 @@ class _Lowering:
         if isinstance(entry.value, str) and "(" in entry.value:
             with self._blamed(name, entry):
                 text = self._inheriting(name, entry, entry.value)
-                tree = self._parse(text)
-                if is_call := isinstance(tree, ast.Call) and _calls_a_stage(tree):
-                    changes = self._called(tree, entry).changed_by(changes)
+                tree = self._names.parse(text)
+                if is_call := isinstance(tree, ast.Call) and calls_a_stage(tree):
+                    changes = called(tree, entry, self._flat).changed_by(changes)
         if is_call or spec.kind:
             self._flat.stages[name] = self._flat.renamed_kinds.updated(name, changes) if is_call else changes
         elif changed := [*spec.inputs.values(), *spec.settings.values()]:
@@ -133,43 +123,26 @@ class _Lowering:
         if not isinstance(value, str) or isinstance(value, Lowered):
             return value
         text = self._inheriting(name, entry, value)
-        if self._is_plain(entry.scope, text):
+        if self._names.is_plain(entry.scope, text):
             return Lowered(shown(value), self._noted(shown(text), entry))
-        return Lowered(shown(value), self._expression(name, entry, self._parse(text), is_named))
-
-    def _parse(self, text: str) -> ast.expr:
-        return parse(tied(re.sub("#.*", "", text), self._hyphenated), "a signal or a valid equation")
-
-    def _is_plain(self, scope: str, text: str) -> bool:
-        """Whether it is a wire as it stands. A name that is unknown is left for the wire's own error."""
-        written = REFERENCE.fullmatch(shown(text))
-        if written is None:
-            return False
-        path = tied(written[1], self._hyphenated)
-        names = [shown(each) for each in re.split("[.-]", path)]
-        if not self._is_signal(scope, names[0]):
-            return not (self._is_constant(scope, names[0]) or re.match(r"\d|$|(True|False)$", names[0]))
-        if "-" in path or (written[2] and written[2].endswith(_PARTS_OF_A_NUMBER)):
-            return False
-        takes_part = len(names) > 1 and names[-1] in _PARTS_OF_A_NUMBER and not self._is_port(scope, names)
-        return not takes_part and not self._is_setting_of_member(scope, names)
+        return Lowered(shown(value), self._expression(name, entry, self._names.parse(text), is_named))
 
     def _expression(self, name: str, entry: Entry, tree: ast.expr, is_named: bool = False) -> Any:
         """A wire that carries the expression's value."""
         match tree:
             case ast.Constant(bool() | int() | float() as value):
                 return value
-            case ast.Name("true" | "false" as word) if not self._is_signal(entry.scope, word):
+            case ast.Name("true" | "false" as word) if not self._names.is_signal(entry.scope, word):
                 return word == "true"
-            case ast.List(items) if items and all(self._is_wire(entry.scope, each) for each in items):
+            case ast.List(items) if items and all(self._names.is_wire(entry.scope, each) for each in items):
                 return [self._expression(f"{name}.item", entry, each) for each in items]
-            case ast.Call() if _calls_a_stage(tree):
-                return self._add(name, entry, self._called(tree, entry), is_named=False)
-            case ast.Attribute() | ast.Subscript() | ast.Name() if self._is_wire(entry.scope, tree):
-                root = _root(tree)
+            case ast.Call() if calls_a_stage(tree):
+                return self._add(name, entry, called(tree, entry, self._flat), is_named=False)
+            case ast.Attribute() | ast.Subscript() | ast.Name() if self._names.is_wire(entry.scope, tree):
+                root = root_of(tree)
                 if isinstance(root, ast.Name):
                     return self._noted(shown(tree), entry)
-                stage = self._expression(f"{name}.{_stem(root)}", entry, root)
+                stage = self._expression(f"{name}.{stem_of(root)}", entry, root)
                 if not isinstance(stage, str):
                     raise ExpressionError(f"give {shown(root):.60} a name in [logic] before choosing from it")
                 return stage + _selectors(tree)
@@ -179,150 +152,16 @@ class _Lowering:
         """A generated stage, with an input for each signal in the expression."""
         signals: list[ast.expr] = []
         constants: set[ast.expr] = set()
-        self._sort(entry.scope, tree, signals, constants)
+        self._names.sort(entry.scope, tree, signals, constants)
         ports: dict[str, str] = {}
         inputs: dict[str, Entry] = {}
         for node in signals:
             if (text := shown(node)) not in ports:
-                ports[text] = port_name(text if isinstance(_root(node), ast.Name) else _stem(_root(node)), inputs)
-                inner = f"{name}.{_stem(node)}" if isinstance(node, ast.Call) else name
+                ports[text] = port_name(text if isinstance(root_of(node), ast.Name) else stem_of(root_of(node)), inputs)
+                inner = f"{name}.{stem_of(node)}" if isinstance(node, ast.Call) else name
                 inputs[ports[text]] = replace(entry, value=Lowered(text, self._expression(inner, entry, node)))
         formula = terms.Formula(tree, {node: ports[shown(node)] for node in signals}, frozenset(constants))
         return StageSpec(entry.place, replace(entry, value=untyped(formula)), inputs=inputs)
-
-    def _sort(self, scope: str, node: ast.expr, signals: list[ast.expr], constants: set[ast.expr]) -> None:
-        """Gather the signals in an expression, and the pieces of it that are arithmetic on settings."""
-        if self._is_wire(scope, node) and not isinstance(node, ast.Constant):
-            signals.append(node)
-            return
-        match node:
-            case ast.Name():
-                self._require_constant(scope, shown(node))
-                children = []
-            case ast.Call(ast.Name() | ast.Attribute(ast.Name("line")), arguments, keywords):
-                children = [*arguments, *(each.value for each in keywords)]
-            case _ if not isinstance(node, _ARITHMETIC):
-                raise ExpressionError(f"{shown(node):.60} cannot be part of an equation")
-            case ast.Attribute() if self._is_setting_of_member(scope, _path(node)):
-                children = []
-            case _:
-                children = [each for each in ast.iter_child_nodes(node) if isinstance(each, ast.expr)]
-        for child in children:
-            self._sort(scope, child, signals, constants)
-        is_for_signals = _stem(node) in FUNCTIONS and _stem(node) not in expression.FUNCTIONS
-        if constants.issuperset(children) and not is_for_signals:
-            constants.add(node)
-
-    def _is_wire(self, scope: str, node: ast.expr) -> bool:
-        """Whether it only names a signal or a number, or a stage's call, or elements of any of these."""
-        if isinstance(node, ast.Constant):
-            return isinstance(node.value, int | float)
-        path, root = _path(node), _root(node)
-        if isinstance(node, ast.Attribute) and node.attr in _PARTS_OF_A_NUMBER and not self._is_port(scope, path):
-            return False
-        if isinstance(root, ast.Name):
-            name = shown(root)
-            if not self._is_signal(scope, name) or self._is_setting_of_member(scope, path):
-                return False
-            if root is node and name in self._flat.scopes[scope].settings:
-                raise ExpressionError(
-                    f'"{name}" is both a setting and a signal; write settings.{name} for the setting, or rename one'
-                )
-            return True
-        if isinstance(root, ast.Call) and _calls_a_stage(root):
-            return True
-        signals: list[ast.expr] = []
-        if root is not node:
-            self._sort(scope, root, signals, set())
-        return bool(signals)
-
-    def _is_signal(self, scope: str, name: str) -> bool:
-        if name in self._flat.scopes[scope].members or name == TERMINAL or (scope and name == "input"):
-            return True
-        # What an output or an element inherits is a helper with no stage's name in front.
-        return not scope and name in ("output", "elements") and name in self._flat.helpers.values()
-
-    def _is_constant(self, scope: str, name: str) -> bool:
-        known = name in self._flat.scopes[scope].settings or name in (*_WORLD, *expression.CONSTANTS)
-        return known or name.startswith(UNIT)
-
-    def _require_constant(self, scope: str, name: str) -> None:
-        if not self._is_constant(scope, name):
-            here = self._flat.scopes[scope]
-            if name in here.inputs:
-                raise ExpressionError(f"{name} is an input of the part, so write input.{name}")
-            if name == INHERITED:
-                raise ExpressionError(f'"{name}" stands for what this replaces, but it replaces nothing')
-            raise ExpressionError(unknown("name", name, [*here.members, *here.settings, *_WORLD[1:]]))
-
-    def _member(self, scope: str, names: list[str]) -> tuple[Mapping[str, Any], Mapping[str, Any], str] | None:
-        """For "member.name", the member's outputs and its settings, and the name."""
-        flat = self._flat
-        if len(names) < 2 or names[0] not in flat.scopes[scope].members:
-            return None
-        member = qualified(scope, names[0])
-        if member in flat.scopes:
-            part = flat.scopes[member]
-            inner = self._member(member, names[1:]) if names[1] not in part.outputs else None
-            return inner or ({**dict.fromkeys(part.members), **part.outputs}, part.settings, names[1])
-        if member not in flat.stages or not flat.stages[member].kind:
-            return None
-        interface = stage_class(flat, member).interface()
-        return interface.outputs, interface.settings, names[1]
-
-    def _is_port(self, scope: str, names: list[str]) -> bool:
-        if len(names) == 2 and names[0] == "input" and scope:
-            return True
-        member = self._member(scope, names)
-        return member is not None and member[2] == names[-1] and member[2] in member[0]
-
-    def _is_setting_of_member(self, scope: str, names: list[str]) -> bool:
-        member = self._member(scope, names)
-        return member is not None and member[2] in member[1] and member[2] not in member[0]
-
-    def _called(self, call: ast.expr, entry: Entry) -> StageSpec:
-        """Its arguments are its inputs, in order, and its keywords are inputs or settings."""
-        assert isinstance(call, ast.Call)
-        word = _stem(call)
-        kind: str | type[Stage] = memory.WORDS.get(word, word)
-        try:
-            interface = (registry().stages.find(kind) if isinstance(kind, str) else kind).interface()
-        except InputError:
-            known = [*FUNCTIONS, *memory.WORDS, *registry().stages]
-            raise ExpressionError(unknown("function", word, known)) from None
-        if len(call.args) > len(interface.inputs):
-            example = f", and settings go by name, as in {next(iter(interface.settings), '')} = ..."
-            cause = f"{word}() takes the inputs {', '.join(interface.inputs)}"
-            raise ExpressionError(cause + example * bool(interface.settings))
-        given = dict(zip(interface.inputs, call.args, strict=False))
-        rename = registry().stages.renamed.get(word, RenamedKind(word, word))
-        inputs = [*interface.inputs, *rename.inputs]
-        known = [*inputs, *interface.settings, *rename.settings]
-        for keyword in call.keywords:
-            # Whatever its kind calls it, a latch's first input is "set".
-            key = known[0] if keyword.arg == "set" and "set" not in known else str(keyword.arg)
-            value = keyword.value
-            if key not in known and (twin := with_other_unit(key, interface.settings)):
-                key, value = twin, ast.BinOp(value, ast.Mult(), ast.Name(UNIT + unit_in_name(key)))
-            elif key in interface.settings and (setting := self._flat.scopes[entry.scope].settings.get(shown(value))):
-                if cause := mismatch(shown(value), setting.declared.unit_of(shown(value)), unit_in_name(key)):
-                    raise ExpressionError(f"{key}: {cause}")
-            if key in given or key not in known:
-                raise ExpressionError(
-                    f"{word}() is given {key} twice" if key in given else unknown(f"argument of {word}()", key, known)
-                )
-            given[key] = value
-        wired = {*interface.input_defaults, *(rename.inputs.get(key, key) for key in given)}
-        if missing := [port for port in interface.inputs if port not in wired]:
-            raise ExpressionError(f"{word}() needs its input {missing[0]}")
-        plain = replace(entry, replaces=None)
-        entries = {key: replace(plain, value=_argument(node)) for key, node in given.items()}
-        return StageSpec(
-            entry.place,
-            replace(plain, value=kind),
-            inputs={key: each for key, each in entries.items() if key in inputs},
-            settings={key: each for key, each in entries.items() if key not in inputs},
-        )
 
     def _add(self, name: str, entry: Entry, spec: StageSpec, *, is_named: bool) -> str:
         """Gives the new stage's name as a wire in the entry would write it."""
@@ -338,6 +177,10 @@ class _Lowering:
         if old is None or INHERITED in (*here.members, *here.settings):
             return text
         flat, kept = self._flat, f"{name.removesuffix('.item')}.{INHERITED}"
+        if isinstance(old, StageSpec) and old.use:
+            raise ExpressionError(
+                f"a part cannot be {INHERITED}; give the equation another name, or replace one in the part"
+            )
         if kept not in flat.helpers:
             flat.add_helper(kept, entry.place)
             flat.stages[kept] = old if isinstance(old, StageSpec) else StageSpec(old.place, equation=old)
@@ -379,34 +222,11 @@ class _Lowering:
             raise InputError(f"{self._flat.title(name)} is nested too deeply", entry.place) from None
 
 
-def _calls_a_stage(call: ast.Call) -> bool:
-    return isinstance(call.func, ast.Name) and call.func.id not in (*FUNCTIONS, *expression.FUNCTIONS, "fallback")
-
-
-def _argument(node: ast.expr) -> str:
-    return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else ast.unparse(node)
-
-
-def _root(node: ast.expr) -> ast.expr:
-    while isinstance(node, ast.Attribute | ast.Subscript):
-        node = node.value
-    return node
-
-
 def _selectors(node: ast.expr) -> str:
     """What follows its root."""
     if isinstance(node, ast.Subscript):
         return f"{_selectors(node.value)}[{shown(node.slice).strip('()')}]"
     return f"{_selectors(node.value)}.{node.attr}" if isinstance(node, ast.Attribute) else ""
-
-
-def _path(node: ast.expr) -> list[str]:
-    """The names that it begins with: "loops.z[0]" gives loops and z."""
-    return re.split(r"[\[(]", shown(node))[0].split(".") if isinstance(_root(node), ast.Name) else []
-
-
-def _stem(node: ast.expr) -> str:
-    return shown(node.func) if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) else "term"
 
 
 def _word(key: str) -> str:
