@@ -3,14 +3,18 @@
 import pkgutil
 from importlib import import_module
 
-from relayfw import RenamedKind, Stage, hookimpl, stages_in
-from relayfw_plugins.retired import RENAMED
+from relayfw import RenamedKind, Stage, hookimpl, renamed_module, stages_in
+from relayfw_plugins.retired import RENAMED, RENAMED_MODULES
+
+_MODULES = [module.name for module in pkgutil.walk_packages(__path__, f"{__name__}.")]
+
+for _old in RENAMED_MODULES.split():
+    renamed_module(f"{__name__}.{_old}", *_MODULES)
 
 
 @hookimpl
 def relayfw_stages() -> list[type[Stage]]:
-    modules = [import_module(module.name) for module in pkgutil.walk_packages(__path__, f"{__name__}.")]
-    return [stage for module in modules for stage in stages_in(module)]
+    return [stage for module in _MODULES for stage in stages_in(import_module(module))]
 
 
 @hookimpl

@@ -228,10 +228,13 @@ from relayfw.relay import Relay
 from relayfw.grid.network import Network, read_network
 assert read_network is relayfw.read_network
 assert relayfw.errors.InputError is InputError is relayfw.InputError and Relay is relayfw.Relay
+from relayfw_plugins.filters import Butterworth
+from relayfw_plugins.timing import Timer
+assert (Butterworth.kind, Timer.kind) == ("butterworth", "timer")
 assert not hasattr(relayfw.errors, "Relay")
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
-    assert done.stderr.count("DeprecationWarning") == 3
+    assert done.stderr.count("DeprecationWarning") == 5
     assert "relayfw.errors.InputError has moved to relayfw.base.errors" in done.stderr
 
 

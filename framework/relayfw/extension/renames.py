@@ -44,12 +44,18 @@ def renamed_module(old: str, *new: str) -> None:
     warned: set[str] = set()
 
     def member(name: str) -> Any:
-        # Tools that look through every loaded module ask for such names, and should import nothing by it.
-        for successor in () if name.startswith("__") else new:
+        # Tools that look through every loaded module ask for the first sort of name, and imports for the second.
+        is_probe = name.startswith("__") or f"{old}.{name}" in new
+        for successor in () if is_probe else new:
             if name in (members := vars(import_module(successor))):
                 if successor not in warned:
                     warned.add(successor)
-                    warnings.warn(f"{old}.{name} has moved to {successor}", DeprecationWarning, stacklevel=2)
+                    home = getattr(members[name], "__module__", None)
+                    warnings.warn(
+                        f"{old}.{name} has moved to {home if home in new else successor}",
+                        DeprecationWarning,
+                        stacklevel=2,
+                    )
                 return members[name]
         raise AttributeError(f"module {old!r} has no attribute {name!r}")
 

@@ -27,3 +27,10 @@ RENAMED = [
     RenamedKind("onset_direction", 'onset_detector, and power_direction with rule = "energy"'),
     RenamedKind("reach_voltage", "bergeron_line"),
 ]
+
+RENAMED_MODULES = """
+abcd bergeron biquads channels correlation current_differential disturbances energy filters fronts incremental_reach
+increments infeed line_equation logic loop_fit loops modal_distance modal_fit modes phasor_direction phasors
+polarising polygons replica sampling saturation selectors short_window supervision timing tracking transducers
+transient_power wave_location wave_phases waves zones
+"""
