@@ -12,6 +12,7 @@ from relayfw.kernel import ir
 from relayfw.kernel.counts import Operation, OperationCounter
 from relayfw.kernel.cross import cross_compile
 from relayfw.kernel.ctext import FLOAT32, FLOAT64, Dialect, comment
+from relayfw.kernel.exits import without_returns
 from relayfw.kernel.tidy import tidy
 from relayfw.kernel.toolchain import cache_folder, compiler
 from relayfw.kernel.translate import Kernel
@@ -72,4 +73,5 @@ __all__ = [
     "tick_operations",
     "tidy",
     "unknown",
+    "without_returns",
 ]

@@ -54,7 +54,7 @@ def test_a_third_party_stage_is_listed_runs_and_gets_a_budget(cli, install, sche
 
 
 def test_a_stage_outside_the_subset_runs_only_in_python(cli, install, scheme):
-    install("acme", STAGE.format(kind="above", body="np.linalg.norm([x]) > self.level"))
+    install("acme", STAGE.format(kind="above", body="np.percentile([abs(x)], 50) > self.level"))
     refused = cli("run", scheme)
     assert refused.status == 2
     assert ".py:11: " in refused.err

@@ -6,7 +6,7 @@ import textwrap
 import pytest
 
 from relayfw import SubsetError
-from relayfw.testing import run_stage
+from relayfw.testing import check_stage, run_stage
 
 MODULE = """\
 import math
@@ -16,21 +16,18 @@ from relayfw import Floats, Stage, setting, state
 def forever(x: float) -> float:
     return forever(x) if x > 99 else x
 
-def clear(values: Floats) -> float:
-    values[0] = 0.0
-    return 1.0
-
 class Trial(Stage):
     gain: float = setting(2.0)
     count: int = state(0)
+    level: float = state(0.0)
 
     def step(self, x: Floats) -> float:
 {body}
 """
 
 
-def stage_with(body, folder):
-    path = folder / "trial.py"
+def stage_with(body, folder, name="trial"):
+    path = folder / f"{name}.py"
     path.write_text(MODULE.format(body=textwrap.indent(body, " " * 8)))
     spec = importlib.util.spec_from_file_location("trial", path)
     module = importlib.util.module_from_spec(spec)
@@ -38,42 +35,110 @@ def stage_with(body, folder):
     return module.Trial
 
 
-@pytest.mark.parametrize(
-    ("body", "line", "advice"),
-    [
-        ("while self.count < 3:\n    self.count += 1\nreturn 1.0", 17, "use for over a fixed range"),
-        ("y = 1.0\nreturn np.mean(x)", 18, "np.mean() is outside the kernel subset; do it in setup"),
-        ("return sum(x[1:])", 17, "loop over the elements"),
-        ("return sum(x * 2)", 17, "whole array"),
-        ("y = [x[0], 1]\nreturn y[0]", 17, "np.zeros"),
-        ("self.gain = 3.0\nreturn 1.0", 17, "declare it on the class with state()"),
-        ("self.count = x[0]\nreturn 1.0", 17, "convert it with int()"),
-        ("for k in range(int(x[0])):\n    pass\nreturn 1.0", 17, "a range must be fixed"),
-        ("for k in range(self.count):\n    pass\nreturn 1.0", 17, "a range must be fixed"),
-        ("for k in range(3):\n    pass\nreturn k", 19, "counter ends with its loop"),
-        ("x[0] = 1.0\nreturn 1.0", 16, "changes its input x"),
-        ("y = clear(x)\nreturn y", 16, "changes its input x"),
-        ("y = np.zeros(2)\nreturn y[0] + clear(y)", 18, "on a line of its own"),
-        ("return forever(x[0])", 6, "calls itself"),
-        ("print(x)\nreturn 1.0", 17, "print() is outside"),
-        ("return 2 ** self.count", 17, "use float()"),
-        ("if x[0] > 0:\n    high = 1.0\nreturn high", 19, "may have no value here"),
-        ("for v in x:\n    if v > 9:\n        break\n    last = 1.0\nreturn last", 21, "may have no value here"),
-        ("y = np.zeros(3)\nif x[0] < 0:\n    x = y\nreturn x[0]", 19, "index the original"),
-        ("for k, v in enumerate(x, 1):\n    pass\nreturn 1.0", 17, "add the start inside"),
-        ("y = np.zeros(2, np.uint8)\nreturn y[0]", 17, "use int"),
-        ("return 1.0 if (x[0] > 0) is True else 0.0", 17, "use =="),
-        ("return (x[0] > 0) + (x[1] > 0)", 17, "use int()"),
-        ("return math.erf(x[0])", 17, "math.erf() is outside"),
-    ],
-)
-def test_refusals_name_the_line_and_the_mend_and_python_still_runs_them(body, line, advice, tmp_path):
-    stage, inputs = stage_with(body, tmp_path), {"x": [[1.0, 2.0, 3.0]]}
+FIRST_LINE = MODULE.splitlines().index("{body}")
+# Each is refused code, the line within it, words of the advice, and the code as it is after following that advice.
+REFUSED = [
+    (
+        "while self.count < 3:\n    self.count += 1\nreturn 1.0 * self.count",
+        (1, "use for over a fixed range"),
+        "for _ in range(3):\n    if self.count >= 3:\n        break\n    self.count += 1\nreturn 1.0 * self.count",
+    ),
+    (
+        "self.gain = 3.0\nreturn self.gain",
+        (1, "declare it on the class with state()"),
+        "self.level = 3.0\nreturn self.level",
+    ),
+    ("self.new = 3.0\nreturn 3.0", (1, "use a local name"), "new = 3.0\nreturn new"),
+    ("self.count = x[0]\nreturn 1.0", (1, "convert it with int()"), "self.count = int(x[0])\nreturn 1.0"),
+    (
+        "y = 0.0\nfor k in range(int(x[1])):\n    y += k\nreturn y",
+        (2, "loop over the most and use break"),
+        "y = 0.0\nfor k in range(9):\n    if k >= int(x[1]):\n        break\n    y += k\nreturn y",
+    ),
+    ("x[0] = 7.0\nreturn x.sum()", (1, "begin with x = x.copy()"), "x = x.copy()\nx[0] = 7.0\nreturn x.sum()"),
+    ("x *= 2\nreturn x.sum()", (1, "begin with x = x.copy()"), "x = x.copy()\nx *= 2\nreturn x.sum()"),
+    ("print(x)\nreturn 1.0", (1, "remove it"), "return 1.0"),
+    ("return 2 ** self.count", (1, "use float()"), "return float(2) ** self.count"),
+    ("return 1 << self.count", (1, "min(max(n, 0), 31)"), "return 1 << min(max(self.count, 0), 31)"),
+    (
+        "if x[0] > 0:\n    high = 1.0\nreturn high",
+        (3, "give it one before the if"),
+        "high = 0.0\nif x[0] > 0:\n    high = 1.0\nreturn high",
+    ),
+    (
+        "for v in x:\n    if v > 9:\n        break\n    last = v\nreturn last",
+        (5, "give it one before the if or the for"),
+        "last = 0.0\nfor v in x:\n    if v > 9:\n        break\n    last = v\nreturn last",
+    ),
+    ("y = np.zeros(2, np.uint8)\nreturn y[0]", (1, "use int"), "y = np.zeros(2, int)\nreturn y[0]"),
+    ("return 1.0 if bool(x[0]) is True else 0.0", (1, "use =="), "return 1.0 if bool(x[0]) == True else 0.0"),
+    ("return (x[0] > 0) + (x[1] > 9)", (1, "use int()"), "return int(x[0] > 0) + int(x[1] > 9)"),
+    ("return x[x > 1].sum()", (1, "np.where(mask, x, 0)"), "return np.where(x > 1, x, 0).sum()"),
+    (
+        "return x[self.count : self.count + 2].sum()",
+        (1, "x[(start + np.arange(n)) % len(x)]"),
+        "return x[(self.count + np.arange(2)) % len(x)].sum()",
+    ),
+    (
+        "a, b = x + 1, x + 2\nc = a if x[0] > 0 else b\nc[0] = 9.0\nreturn c[0] + b[0]",
+        (3, "add .copy()"),
+        "a, b = x + 1, x + 2\nc = a.copy() if x[0] > 0 else b.copy()\nc[0] = 9.0\nreturn c[0] + b[0]",
+    ),
+    (
+        "y = []\nfor v in x:\n    y.append(2 * v)\nreturn 12.0",
+        (3, "with a comprehension"),
+        "y = [2 * v for v in x]\nreturn sum(y)",
+    ),
+    ("return sum([v for v in x if v > 1])", (1, "a if test else b"), "return sum([v if v > 1 else 0 for v in x])"),
+    (
+        "best = None\nfor v in x:\n    if best is None or v > best:\n        best = v\nreturn 3.0",
+        (3, "use a number"),
+        "best = math.nan\nfor v in x:\n    if math.isnan(best) or v > best:\n        best = v\nreturn best",
+    ),
+    (
+        "y = sum(k * x for k in range(3))\nreturn y[1]",
+        (1, "np.zeros(n)"),
+        "y = sum((k * x for k in range(3)), np.zeros(3))\nreturn y[1]",
+    ),
+    ("return sorted(x)[1]", (1, "use np.sort"), "return np.sort(x)[1]"),
+    ("return round(x[0] / 3, 2)", (1, "np.round(x, digits)"), "return np.round(x[0] / 3, 2)"),
+    ("return max(range(3), key=x.__getitem__)", (1, "outside the kernel subset"), "return np.argmax(x)"),
+    ("return 1.0 if x[:2] is None or ~(x[0] > 0) else 1.0", (1, "use not"), "return 1.0 if not x[0] > 0 else 1.0"),
+    (
+        "y = np.zeros(3)\nnp.add(x, x, out=y)\nreturn y[1]",
+        (2, "y[:] = np.add"),
+        "y = np.zeros(3)\ny[:] = np.add(x, x)\nreturn y[1]",
+    ),
+    ("return math.erf(x[0] - 1)", (1, "write it with arithmetic"), "return 2 / math.sqrt(math.pi) * (x[0] - 1)"),
+]
+INPUTS = {"x": [[1.0, 2.0, 3.0]]}
+
+
+@pytest.mark.parametrize(("body", "expected", "mended"), REFUSED)
+def test_a_refusal_names_its_line_and_a_remedy_that_works(body, expected, mended, tmp_path):
+    (line, advice), stage = expected, stage_with(body, tmp_path)
     with pytest.raises(SubsetError) as refusal:
-        run_stage(stage, inputs, mode="float64")
-    assert f"trial.py:{line}: " in str(refusal.value)
+        run_stage(stage, INPUTS, mode="float64")
+    assert f"trial.py:{FIRST_LINE + line}: " in str(refusal.value)
     assert advice in str(refusal.value)
-    assert run_stage(stage, inputs).shape == (1,)
+    assert len(refusal.value.refusals) == 1
+    assert check_stage(stage_with(mended, tmp_path, "mended"), INPUTS) == pytest.approx(run_stage(stage, INPUTS))
+
+
+def test_every_refusal_comes_at_once_and_none_follows_from_another(tmp_path):
+    body = """\
+a = math.erf(x[0]) + math.gamma(x[1])
+b = a + x[x > 0].sum()
+while b > 0:
+    b = sorted(x)[0] - 5
+if a > b:
+    self.gain = 1.0
+return forever(x[0]) + a + b"""
+    with pytest.raises(SubsetError) as refusal:
+        run_stage(stage_with(body, tmp_path), INPUTS, mode="float64")
+    lines = [place.line for place, _ in refusal.value.refusals]
+    assert lines == [6, *(FIRST_LINE + line for line in (1, 1, 2, 3, 4, 6))]
+    assert len(str(refusal.value).splitlines()) == 7
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,17 @@ class InputError(RelayError):
 class SubsetError(InputError):
     """Code that the kernel compiler cannot translate. It still runs on the `python` target."""
 
+    refusals: tuple[tuple[Place, str], ...] = ()
+    """Every line that was refused, with its cause."""
+
+    @classmethod
+    def of(cls, refusals: Iterable[tuple[Place, str]], heading: str = "", ending: str = "") -> "SubsetError":
+        """One error for them all. It is placed at the first, and the others follow, a line each."""
+        (place, cause), *others = ordered = sorted(refusals, key=lambda each: (each[0].source, each[0].line or 0))
+        error = cls("\n".join([heading + cause, *(f"{where}: {why}" for where, why in others)]) + ending, place)
+        error.refusals = tuple(ordered)
+        return error
+
 
 def unknown(what: str, name: str, known: Iterable[str]) -> str:
     """Word the cause for a name that does not exist, with the nearest match or else the choices."""

@@ -4,26 +4,14 @@ import inspect
 import types
 import typing
 from dataclasses import dataclass, field, is_dataclass, replace
-from typing import Any, Literal, TypeVar
-
-import numpy as np
+from typing import Any, Literal
 
 from relayfw.base.errors import InputError
-from relayfw.kernel.ir import KINDS, Kind, kind_of_dtype
+from relayfw.kernel.annotations import Declared as Declared
+from relayfw.kernel.annotations import declared as declared
 
 REQUIRED: Any = object()
 ONLY_OUTPUT = "out"
-
-
-@dataclass(frozen=True)
-class Declared:
-    """What an annotation says. `kind` is None for a type variable, which takes the type that is wired to it."""
-
-    kind: Kind | None
-    is_array: bool = False
-
-    def __str__(self) -> str:
-        return f"{self.kind or 'any'}{'[]' if self.is_array else ''}"
 
 
 @dataclass(frozen=True)
@@ -45,23 +33,6 @@ class Interface:
     named_outputs: bool
     settings: dict[str, Field]
     state: dict[str, Field]
-
-
-def declared(annotation: Any) -> Declared | None:
-    """The numeric type that an annotation names, if it names one."""
-    if isinstance(annotation, TypeVar):
-        return Declared(None)
-    for kind, python_type in KINDS.items():
-        if annotation is python_type:
-            return Declared(kind)
-    if annotation is np.ndarray:
-        return Declared(None, is_array=True)
-    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
-    if origin is np.ndarray or getattr(origin, "__name__", "") == "NDArray":
-        element = (typing.get_args(arguments[-1]) or arguments)[-1]
-        concrete = inspect.isclass(element) and element is not Any
-        return Declared(kind_of_dtype(np.dtype(element)) if concrete else None, is_array=True)
-    return None
 
 
 def without_none(annotation: Any) -> Any:
@@ -106,6 +77,8 @@ def read_interface(stage: type[Any]) -> Interface:
         result = typing.get_origin(result)
     named_outputs = inspect.isclass(result) and issubclass(result, tuple) and hasattr(result, "_fields")
     outputs = typing.get_type_hints(result) if named_outputs else {ONLY_OUTPUT: result}
+    if typing.get_origin(result) is tuple and typing.get_args(result):
+        named_outputs, outputs = True, {f"{ONLY_OUTPUT}{k}": each for k, each in enumerate(typing.get_args(result))}
     fields = {
         key: replace(value, annotation=field_hints.get(key, type(value.default)))
         for base in reversed(stage.__mro__)
@@ -116,7 +89,9 @@ def read_interface(stage: type[Any]) -> Interface:
         inputs={each.name: port(hints.get(each.name), f'the input "{each.name}"') for each in parameters},
         input_defaults={each.name: each.default for each in parameters if each.default is not each.empty},
         outputs={
-            key: port(hint, f'the output "{key}"' if named_outputs else "the result (a NamedTuple for several)")
+            key: port(
+                hint, f'the output "{key}"' if named_outputs else "the result (a NamedTuple or tuple[...] for several)"
+            )
             for key, hint in outputs.items()
         },
         named_outputs=named_outputs,

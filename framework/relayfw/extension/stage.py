@@ -8,11 +8,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, ClassVar, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar
 
 from relayfw.base.line import LineData, SystemData
 from relayfw.extension.drawing import Drawing, View
 from relayfw.extension.interface import REQUIRED, Field, Interface, read_interface
+from relayfw.kernel.frontend.fields import field_value
 from relayfw.kernel.ir import Type
 
 Value = TypeVar("Value", bool, int, float, complex)
@@ -120,10 +121,17 @@ class Stage:
     def fresh_copy(self) -> Self:
         """A copy that can run without changing this one. What cannot be copied, such as an open file, is shared."""
         twin = copy.copy(self)
+        copies: dict[int, Any] = {id(self): twin}
         for name, value in vars(self).items():
             with contextlib.suppress(TypeError):
-                setattr(twin, name, copy.deepcopy(value))
+                setattr(twin, name, copy.deepcopy(value, copies))
         return twin
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """A kernel's field inside an object has a dotted name, such as "history.values"."""
+            return field_value(self, name) if "." in name else object.__getattribute__(self, name)
 
     def setup(self, ctx: Context) -> None:
         """Design coefficients and size the state, in full Python. Raise ValueError to refuse the settings."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -19,8 +19,9 @@ from relayfw.extension.stage import CLOCK_PORT, Context, Stage
 from relayfw.graph.settings import PerLane
 from relayfw.graph.wires import MOST_WIDTH, Signal, Wire
 from relayfw.kernel import ir
+from relayfw.kernel.annotations import declared
 from relayfw.kernel.interpret import interpreted
-from relayfw.kernel.translate import Kernel, translate_stage
+from relayfw.kernel.translate import Kernel, Ports, translate_stage
 
 MOST_LANES = 4096
 
@@ -61,9 +62,15 @@ class Node:
 
     def compiled(self) -> Kernel:
         if isinstance(self.kernel, SubsetError):
-            cause = f'stage "{self.name}" ({self.kind}): {self.kernel.cause}. It still runs with --target python'
-            raise SubsetError(cause, self.kernel.place)
+            heading = f'stage "{self.name}" ({self.kind}): '
+            raise SubsetError.of(self.kernel.refusals, heading, ". It still runs with --target python")
         return self.kernel
+
+    def in_python(self, stage: Stage) -> Callable[..., Any]:
+        """The `step` of a fresh copy of this node's stage, with the arithmetic that it has in C."""
+        if isinstance(self.kernel, SubsetError):
+            return interpreted(getattr(stage, "step"))  # type: ignore[no-any-return]  # noqa: B009
+        return self.kernel.in_python(stage)
 
 
 class _Bypass(Stage):
@@ -180,18 +187,25 @@ def _translated(stages: list[Stage], types: Mapping[str, ir.Type]) -> tuple[Kern
     interface = stages[0].interface()
     generic: ir.Kind = next((types[port].kind for port, each in interface.inputs.items() if each.kind is None), "float")
     kinds: dict[str, ir.Kind] = {port: each.kind or generic for port, each in interface.outputs.items()}
+    hints = {name: declared(each.annotation) for name, each in interface.state.items()}
+    state = tuple((name, hint.kind if hint and not hint.is_array else None) for name, hint in hints.items())
+    ports = Ports(tuple(types.items()), tuple(kinds.items()), interface.named_outputs, state)
     try:
-        kernel = translate_stage(stages[0], types, kinds)
+        kernel = translate_stage(stages[0], ports)
     except SubsetError as error:
-        shapes = _trial_shapes(stages[0], types)
+        try:
+            shapes = _trial_shapes(stages[0], types)
+        except Exception as failure:
+            ending = f". In Python, on zeros, it raises {type(failure).__name__}: {failure}"
+            raise SubsetError.of(error.refusals, ending=ending) from failure
         return error, {port: ir.Type(kind, shape) for (port, kind), shape in zip(kinds.items(), shapes, strict=True)}
     for other in stages[1:]:
-        if translate_stage(other, types, kinds) is not kernel:
+        if translate_stage(other, ports) is not kernel:
             raise ValueError("its copies differ in a size or a type; use a stage of its own for each")
     outputs = {each.name: each.type for each in kernel.step.outputs}
-    for port, declared in interface.outputs.items():
-        if declared.is_array != bool(outputs[port].shape):
-            raise ValueError(f"step returns {outputs[port]} for {port}, but its annotation says {declared}")
+    for port, annotated in interface.outputs.items():
+        if annotated.is_array != bool(outputs[port].shape):
+            raise ValueError(f"step returns {outputs[port]} for {port}, but its annotation says {annotated}")
     return kernel, outputs
 
 

@@ -21,6 +21,11 @@ _RESERVED = frozenset(
     stdin stdout stderr errno NULL EOF BUFSIZ""".split()  # noqa: SIM905
 )
 
+# Ours, and those of the C library's headers that a program includes beside a relay's.
+_MACRO = re.compile(
+    r"(RELAY|BENCH|TEST|SEEK|EXIT|FLT|DBL)_|(U?INT|SIZE|RAND|FILENAME|FOPEN|TMP)\w*_(MAX|MIN)$|(NAN|INFINITY)$"
+)
+
 _WIDTH = 120
 _IN_ASCII = str.maketrans(
     {"Ω": "ohm", "–": "-", "−": "-", "—": "-", "×": "x", "·": "*", "°": " deg", "µ": "u", "π": "pi", "Δ": "delta "}
@@ -30,6 +35,11 @@ _BREAKS = {", ": 0, " ? ": 1, " : ": 1, " || ": 2, " && ": 3, " > ": 4, " < ": 4
 _BREAK_OR_BRACKET = re.compile("|".join([*map(re.escape, _BREAKS), r"[][(){}]"]))
 
 
+def identifier(text: str) -> str:
+    stem = re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")
+    return stem if stem[:1].isalpha() and not _MACRO.match(stem) else f"v_{stem}"
+
+
 class Names:
     """Hands out C identifiers that are valid and distinct, whatever text they are made from."""
 
@@ -37,9 +47,7 @@ class Names:
         self.taken = set(taken)
 
     def new(self, wanted: str) -> str:
-        stem = re.sub(r"[^A-Za-z0-9]+", "_", wanted).strip("_")
-        if not stem[:1].isalpha() or stem.startswith("RELAY_"):
-            stem = f"v_{stem}"
+        stem = identifier(wanted)
         name, number = stem, 1
         while name in self.taken or name in _RESERVED:
             number += 1

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from relayfw.kernel import ir, support
-from relayfw.kernel.ctext import FLOAT32, FLOAT64, Dialect, Names, Struct, indented, wrapped
+from relayfw.kernel.ctext import FLOAT32, FLOAT64, Dialect, Names, Struct, identifier, indented, wrapped
 from relayfw.kernel.scopes import Scopes
-from relayfw.kernel.tidy import is_exact_scaling, key, tidy, variables_in
+from relayfw.kernel.spans import span_of
+from relayfw.kernel.tidy import is_exact_scaling, key, tidy
 
 _PRECEDENCE = {
     **dict.fromkeys(("*", "/", "%"), 10),
@@ -23,6 +23,7 @@ _PRECEDENCE = {
     "||": 3,
 }
 _POSTFIX, _PREFIX, _CONDITIONAL = 12, 11, 2
+_WRAPPING = {"+": "add", "-": "subtract", "*": "multiply"}
 _COMPOUND = ("+", "-", "*", "&", "|", "^")
 
 PREAMBLE = f"{support.HOOKS}\n{support.FLOAT_MACROS}"
@@ -44,8 +45,10 @@ class Receiver:
 class Emitter:
     """Collects the definitions of one C file. Each helper is written once, ahead of its first use."""
 
-    def __init__(self, dialect: Dialect, names: Names, prefix: str = "") -> None:
+    def __init__(self, dialect: Dialect, names: Names, prefix: str = "", *, ints_wrap: bool = True) -> None:
         self.dialect = dialect
+        # Fixed point has its own rules for overflow.
+        self._ints_wrap = ints_wrap and dialect in (FLOAT32, FLOAT64)
         self.names = names
         self.definitions: list[str] = []
         self._prefix = prefix
@@ -53,6 +56,8 @@ class Emitter:
 
     def function(self, function: ir.Function, receiver: Receiver | None = None, heading: str = "") -> str:
         """Define a function unless that has been done, and give its name."""
+        if function.in_float64 and self.dialect is FLOAT64:
+            function = function.in_float64
         if function.external:
             return function.name
         if function.host_builtin == "fabs" and self.dialect is FLOAT32:
@@ -90,8 +95,16 @@ class Emitter:
     def reinterpret(self, to: ir.Kind) -> str:
         return self.support(f"bits_as_{to}", support.REINTERPRET, to=to, source="float" if to == "int" else "int")
 
-    def divider(self, division: ir.Binary) -> str | None:
-        """The function that stands in for `/` or `%` in code that may go to a processor with no divider."""
+    def stand_in(self, operation: ir.Binary) -> str | None:
+        """The function that takes an operator's place where C's own would not do."""
+        if operation.operator not in _WRAPPING:
+            return self._divider(operation)
+        if self._ints_wrap and operation.type == ir.INT and span_of(operation) is None:
+            return self.support(f"int_{_WRAPPING[operation.operator]}", support.WRAPPING, symbol=operation.operator)
+        return None
+
+    def _divider(self, division: ir.Binary) -> str | None:
+        """Float32 code may go to a processor with no divider."""
         if self.dialect is not FLOAT32 or division.operator not in ("/", "%") or is_exact_scaling(division):
             return None
         if division.type == ir.FLOAT:
@@ -110,7 +123,6 @@ class _FunctionWriter:
         self._names = Names()
         self._variables: dict[tuple[str, str], str] = {}
         self._pointers_used: set[str] = set()
-        self._counters: list[str] = []
 
     def text(self, name: str) -> str:
         function, dialect, scopes = self._function, self._dialect, self._scopes
@@ -148,7 +160,9 @@ class _FunctionWriter:
 
     def _name(self, variable: ir.Var) -> str:
         if key(variable) not in self._variables:
-            wanted = f"v_{variable.name}" if variable.name.startswith(("rf_", "relay_")) else variable.name
+            wanted = identifier(variable.name)
+            # Functions and types have these prefixes, and a variable must not hide one.
+            wanted = f"v_{wanted}" if wanted.startswith(("rf_", "relay_")) else wanted
             taken = variable.scope == "output" and wanted in self._names.taken
             self._variables[key(variable)] = self._names.new(f"{wanted}_out" if taken else wanted)
         return self._variables[key(variable)]
@@ -182,23 +196,17 @@ class _FunctionWriter:
             line = f"{constant}{self._dialect.declare(name, target.type)} = {self._text(value)};"
             return [line] if self._scopes.is_used(target) else [line, f"(void){name};"]
         updates = isinstance(value, ir.Binary) and value.operator in _COMPOUND and value.left == target
-        if updates and isinstance(value, ir.Binary) and not any(isinstance(n, ir.Call) for n in ir.walk(target)):
+        if updates and isinstance(value, ir.Binary) and not self._emitter.stand_in(value):
             return [f"{self._text(target)} {value.operator}= {self._text(value.right)};"]
         return [f"{self._text(target)} = {self._text(value)};"]
 
     def _loop(self, loop: ir.For) -> list[str]:
-        # A loop that the translator made up has a numbered counter, which need not show where `k` is free.
-        made_up = re.fullmatch(r"k\d+", loop.counter.name)
-        if made_up and not self._counters and not any(name == "k" for _, name in variables_in(loop)):
-            self._variables[key(loop.counter)] = self._name(ir.Var("k", "loop", ir.INT))
         k = self._name(loop.counter)
         advance = {1: f"{k}++", -1: f"{k}--"}.get(loop.step, f"{k} += {loop.step}")
         test = f"{k} {'<' if loop.step > 0 else '>'} {self._text(loop.stop, _PRECEDENCE['+'])}"
         fixed = isinstance(loop.start, ir.Const) and isinstance(loop.stop, ir.Const)
         bound = [] if fixed or loop.most_passes is None else [f"/* At most {loop.most_passes} passes. */"]
-        self._counters.append(k)
         body = indented(self._block(loop.body))
-        self._counters.pop()
         return [*bound, f"for (int {k} = {self._text(loop.start)}; {test}; {advance}) {{", *body, "}"]
 
     def _text(self, value: ir.Expr, least_precedence: int = 0) -> str:
@@ -219,12 +227,16 @@ class _FunctionWriter:
                 return f"{self._text(array, _POSTFIX)}[{self._text(index)}]", _POSTFIX
             case ir.Checked(index, length):
                 return f"{self._emitter.index()}({self._text(index)}, {length})", _POSTFIX
+            case ir.Unary("-", operand, ir.INT) if self._emitter.stand_in(difference := _from_zero(operand)):
+                return self._binary(difference)
             case ir.Unary(symbol, operand):
                 return f"{symbol}{self._text(operand, _POSTFIX)}", _PREFIX
             case ir.Binary():
                 return self._binary(value)
             case ir.Select(condition, then, otherwise):
-                first, second, third = (self._text(each, _CONDITIONAL + 1) for each in (condition, then, otherwise))
+                is_bitwise = getattr(condition, "operator", "") in ("&", "|", "^")
+                first = self._text(condition, _PREFIX if is_bitwise else _CONDITIONAL + 1)
+                second, third = (self._text(each, _CONDITIONAL + 1) for each in (then, otherwise))
                 return f"{first} ? {second} : {third}", _CONDITIONAL
             case ir.Cast(operand, to, keeps_bits=True):
                 return f"{self._emitter.reinterpret(to.kind)}({self._text(operand)})", _POSTFIX
@@ -249,11 +261,11 @@ class _FunctionWriter:
 
     def _binary(self, value: ir.Binary) -> tuple[str, int]:
         precedence = _PRECEDENCE[value.operator]
-        if divider := self._emitter.divider(value):
-            return f"{divider}({self._text(value.left)}, {self._text(value.right)})", _POSTFIX
+        if stand_in := self._emitter.stand_in(value):
+            return f"{stand_in}({self._text(value.left)}, {self._text(value.right)})", _POSTFIX
         if value.operator == "<<":
             # Shifting a negative int is undefined in C.
-            return f"(int)((unsigned){self._text(value.left, _PREFIX)} << {self._text(value.right)})", _PREFIX
+            return f"(int)((unsigned){self._text(value.left, _PREFIX)} << {self._text(value.right, _PREFIX)})", _PREFIX
         # Compilers warn of mixed comparison, bit and logic operators, so those get brackets that C does not need.
         if value.operator in ("&&", "||"):
             left, right = (
@@ -266,6 +278,9 @@ class _FunctionWriter:
             least = _PRECEDENCE["+"] if precedence == _PRECEDENCE["<"] else _PREFIX
             least = _POSTFIX if value.left.type == ir.BOOL else least
             left, right = self._text(value.left, least), self._text(value.right, least)
+            if value.operator in ("&", "|") and value.type == ir.BOOL and any(map(_is_call, ir.walk(value.right))):
+                # Clang takes & between two bools for a slip, unless one is cast.
+                left = f"(int){left}"
         return f"{left} {value.operator} {right}", precedence
 
     def _call(self, call: ir.Call) -> str:
@@ -281,3 +296,12 @@ class _FunctionWriter:
             return self._text(value)
         rows = self._dialect.declare("(*)", ir.Type(value.type.kind, value.type.shape[1:]))
         return f"({rows}){self._text(value, _PREFIX)}"
+
+
+def _is_call(node: object) -> bool:
+    """In the C, where a checked index and some arithmetic are calls too."""
+    return isinstance(node, ir.Call | ir.Checked) or getattr(node, "operator", "") in ("/", "%", *_WRAPPING)
+
+
+def _from_zero(operand: ir.Expr) -> ir.Binary:
+    return ir.Binary("-", ir.Const(0, ir.INT), operand, ir.INT)

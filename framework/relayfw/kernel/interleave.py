@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import Any
 
 from relayfw.kernel import ir
-from relayfw.kernel.tidy import rewritten
 from relayfw.kernel.translate import Kernel
 
 
@@ -27,6 +26,6 @@ def interleaved(kernel: Kernel, lanes: int) -> Kernel | None:
         return every_lane if node.type.shape else ir.Index(every_lane, lane, node.type)
 
     step = replace(
-        kernel.step, parameters=[*kernel.step.parameters, lane], body=rewritten(kernel.step.body, of_this_lane)
+        kernel.step, parameters=[*kernel.step.parameters, lane], body=ir.rewritten(kernel.step.body, of_this_lane)
     )
     return replace(kernel, step=step, state={name: widened(each) for name, each in kernel.state.items()})

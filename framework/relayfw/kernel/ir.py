@@ -7,9 +7,9 @@ real arithmetic, pairs, branches and counted loops.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
-from typing import Any, Literal
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -52,7 +52,7 @@ BOOL, INT, FLOAT, COMPLEX = (Type(kind) for kind in KINDS)
 
 def type_of(value: Any) -> Type | None:
     """The type of a number or of a regular array of numbers; None for anything else."""
-    if not isinstance(value, int | float | complex | np.generic | np.ndarray | list | tuple):
+    if not _holds_numbers(value):
         return None
     try:
         array = np.asarray(value)
@@ -60,6 +60,12 @@ def type_of(value: Any) -> Type | None:
         return None
     kind = kind_of_dtype(array.dtype)
     return None if kind is None else Type(kind, array.shape)
+
+
+def _holds_numbers(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return all(map(_holds_numbers, value))
+    return isinstance(value, int | float | complex | np.generic | np.ndarray)
 
 
 Span = tuple[int, int]
@@ -223,15 +229,24 @@ class Function:
     """The C function that stands in for the body in float64."""
     external: bool = False
     """Its C is defined elsewhere, under this very name."""
+    library: bool = False
+    """It is one of the prelude's, so its name says what it does."""
+    in_float64: Function | None = None
+    """What the host calls instead, where the body is only good to float32."""
+    in_fixed_point: Function | None = None
+    """The plain formula, where the body guards a float's range or reads its bits."""
+
+
+_NODES = frozenset(get_args(Expr) + get_args(Statement))
+_LEAVES = (Const, Var, Table)
 
 
 def children(node: Expr | Statement) -> Iterator[Expr | Statement]:
-    if isinstance(node, Const | Table):
+    if isinstance(node, _LEAVES):
         return
-    for each in fields(node):
-        value = getattr(node, each.name)
+    for value in vars(node).values():
         for child in value if isinstance(value, tuple) else (value,):
-            if isinstance(child, Expr | Statement):
+            if type(child) in _NODES:
                 yield child
 
 
@@ -239,7 +254,30 @@ def walk(*nodes: Expr | Statement) -> Iterator[Expr | Statement]:
     """Every node under these, without entering the functions that they call."""
     for node in nodes:
         yield node
-        yield from walk(*children(node))
+        if not isinstance(node, _LEAVES):
+            yield from walk(*children(node))
+
+
+def with_children(node: Any, change: Callable[[Any], Any]) -> Any:
+    """A copy of a node, or of a block, with `change` applied to each of its children."""
+    if isinstance(node, tuple):
+        return tuple(change(each) if type(each) in _NODES else each for each in node)
+    if isinstance(node, _LEAVES):
+        return node
+    parts = (
+        change(each) if type(each) in _NODES else with_children(each, change) if isinstance(each, tuple) else each
+        for each in vars(node).values()
+    )
+    return type(node)(*parts)
+
+
+def rewritten(node: Any, change: Callable[[Any], Any]) -> Any:
+    """A copy of a node, or of a block, with `change` applied to every node, the innermost first."""
+
+    def rewrite(each: Any) -> Any:
+        return change(with_children(each, rewrite))
+
+    return with_children(node, rewrite) if isinstance(node, tuple) else rewrite(node)
 
 
 def root(place: Expr) -> Expr:

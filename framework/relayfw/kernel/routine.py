@@ -51,7 +51,7 @@ def _argument(parameter: ir.Var, value: Any) -> Any:
 @cache
 def _compiled(function: Callable[..., Any]) -> tuple[ir.Function, Any]:
     translated = translate_routine(function)
-    emitter = Emitter(FLOAT64, Names())
+    emitter = Emitter(FLOAT64, Names(), ints_wrap=False)
     name = emitter.function(translated)
     parameters = {f"p{position}": each.type for position, each in enumerate(translated.parameters)}
     result = FLOAT64.c_type(translated.result.kind) if translated.result else "void"

@@ -85,6 +85,14 @@ RELAY_INLINE int {name}(int index, int length)
 }}
 """
 
+WRAPPING = """\
+/* An int wraps round, which C promises only of an unsigned one. */
+RELAY_INLINE int {name}(int a, int b)
+{{
+    return (int)((unsigned)a {symbol} (unsigned)b);
+}}
+"""
+
 REINTERPRET = """\
 RELAY_INLINE {to} {name}({source} value)
 {{

@@ -6,7 +6,6 @@ Python builds an array and returns it, where C fills the caller's. Both the C an
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -17,7 +16,7 @@ from relayfw.kernel.spans import span_of
 
 @lru_cache(maxsize=4096)
 def tidy(function: ir.Function) -> ir.Function:
-    body: ir.Block = rewritten(function.body, _without_division)
+    body: ir.Block = ir.rewritten(function.body, _without_division)
     if body[-1:] == (ir.Return(None),):
         body = body[:-1]
     body = _in_place(body)
@@ -41,24 +40,15 @@ def is_exact_scaling(division: ir.Binary) -> bool:
     return division.type == ir.FLOAT and isinstance(divisor, ir.Const) and abs(math.frexp(divisor.value)[0]) == 0.5
 
 
-def rewritten(node: Any, change: Callable[[Any], Any]) -> Any:
-    """A copy with `change` applied to every node, the innermost first."""
-    if isinstance(node, tuple):
-        return tuple(rewritten(each, change) for each in node)
-    if isinstance(node, ir.Var):
-        return change(node)
-    if isinstance(node, ir.Const | ir.Table) or not isinstance(node, ir.Expr | ir.Statement):
-        return node
-    return change(type(node)(**{name: rewritten(value, change) for name, value in vars(node).items()}))
-
-
 def _without_division(node: Any) -> Any:
     """Most processors divide ints slowly or not at all."""
     match node:
         case ir.Binary("/" | "%" as symbol, left, ir.Const(int(divisor)), ir.INT) if span := span_of(left):
             if span[0] < 0:
                 return node
-        case ir.Call(ir.Function(name="int_floor_divide" | "int_modulo" as name), (left, ir.Const(int(divisor)))):
+        case ir.Call(
+            ir.Function(name="int_floor_divide" | "int_modulo" as name, library=True), (left, ir.Const(divisor))
+        ):
             symbol, span = "%" if name == "int_modulo" else "/", None
         case _:
             return node
@@ -90,7 +80,7 @@ def _in_place(body: ir.Block) -> ir.Block:
 
 
 def _renamed(body: ir.Block, old: ir.Var, new: ir.Var) -> ir.Block:
-    renamed: ir.Block = rewritten(body, lambda n: new if isinstance(n, ir.Var) and key(n) == key(old) else n)
+    renamed: ir.Block = ir.rewritten(body, lambda n: new if isinstance(n, ir.Var) and key(n) == key(old) else n)
     return renamed
 
 

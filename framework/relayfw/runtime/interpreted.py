@@ -1,7 +1,6 @@
 """Running plans in Python, by calling each stage's own `step`."""
 
 from collections.abc import Iterable, Sequence
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,6 @@ from relayfw.graph.schedule import Plan, Slot
 from relayfw.graph.state_signals import StateSignal
 from relayfw.graph.wires import Signal, Wire
 from relayfw.kernel import ir
-from relayfw.kernel.interpret import interpreted
 from relayfw.runtime.target import Traces
 
 Values = dict[str, list[Any]]
@@ -27,7 +25,7 @@ class RunningStage:
     def __init__(self, node: Node) -> None:
         self.node = node
         self.copies = [each.fresh_copy() for each in node.copies]
-        self._steps = [interpreted(getattr(each, "step")) for each in self.copies]  # noqa: B009
+        self._steps = [node.in_python(each) for each in self.copies]
         self._named_outputs = node.stage.interface().named_outputs
         self._split = [node.is_split(port) for port in node.inputs]
 
@@ -35,7 +33,7 @@ class RunningStage:
         node = self.node
         try:
             by_lane = [
-                values if split else [_argument(values, wire.type)] * len(self._steps)
+                values if split else [_argument(values, wire.type) for _ in self._steps]
                 for values, wire, split in zip(inputs.values(), node.inputs.values(), self._split, strict=True)
             ]
             results = [step(*arguments) for step, *arguments in zip(self._steps, *by_lane, strict=True)]
@@ -109,7 +107,7 @@ class _End:
     def _state(self, signal: Signal) -> list[Any]:
         stage = self._stages[signal.stage]
         with blamed_on(signal.stage, stage.node.place):
-            return _elements(np.ravel([attrgetter(signal.port)(each) for each in stage.copies]), signal)
+            return _elements(np.ravel([getattr(each, signal.port) for each in stage.copies]), signal)
 
     def _run(self, slots: Iterable[Slot]) -> None:
         for slot in slots:

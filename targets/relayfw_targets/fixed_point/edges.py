@@ -11,7 +11,7 @@ from relayfw.backend import Node, ir
 from relayfw_targets.fixed_point.layout import Layout
 from relayfw_targets.fixed_point.points import Points
 from relayfw_targets.fixed_point.quantise import Sites
-from relayfw_targets.fixed_point.syntax import call, element, is_real, with_children
+from relayfw_targets.fixed_point.syntax import call, element, is_real
 
 
 def converting(node: Node, layout: Layout, points: Points | None, sites: Sites) -> Node:
@@ -50,7 +50,7 @@ def converting(node: Node, layout: Layout, points: Points | None, sites: Sites) 
                 prologue.append(ir.Assign(target, _by_parts("rf_from_word", word, factor)))
 
     def rewritten(item: Any) -> Any:
-        item = with_children(item, rewritten)
+        item = ir.with_children(item, rewritten)
         if isinstance(item, ir.Assign) and isinstance(output := ir.root(item.target), ir.Var) and output in extras:
             scale, site = (_rerooted(item.target, each) for each in extras[output])
             converted = _by_parts("rf_to_word" if points else "rf_observe", exact[output], scale, site)

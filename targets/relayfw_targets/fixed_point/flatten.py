@@ -10,11 +10,12 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 from relayfw import InputError
-from relayfw.backend import Kernel, ir
-from relayfw_targets.fixed_point.returns import RESULT, without_returns
-from relayfw_targets.fixed_point.syntax import element, is_size, operation, owner, terms, with_children
+from relayfw.backend import Kernel, ir, without_returns
+from relayfw_targets.fixed_point.syntax import element, is_size, operation, owner, terms
 
 _ZERO = ir.Const(0.0, ir.FLOAT)
+# No Python variable can have these names.
+_RESULT, _DONE = "return", ir.Var("has returned", "local", ir.BOOL)
 
 
 @dataclass(frozen=True)
@@ -236,7 +237,7 @@ class _Flattener:
                 return self._product(self._value(left), self._value(right))
             case ir.Binary("/", left, ir.Const(divisor), ir.FLOAT) if divisor and math.isfinite(divisor):
                 return self._product(self._value(left), ir.Const(1 / divisor, ir.FLOAT))
-        flat: ir.Expr = with_children(value, self._value if isinstance(value, ir.Pair) else self._sum)
+        flat: ir.Expr = ir.with_children(value, self._value if isinstance(value, ir.Pair) else self._sum)
         return flat
 
     def _short_circuit(self, value: ir.Binary) -> ir.Expr:
@@ -259,13 +260,13 @@ class _Flattener:
         if function.host_builtin:
             arguments = tuple(map(self._sum, call.arguments))
             return replace(call, arguments=tuple(map(self._word, arguments)) if is_size(call) else arguments)
-        if function.name == "complex_divide" and [each.type for each in call.arguments] == [ir.COMPLEX] * 2:
+        if function.library and function.name == "complex_divide":
             # The divisor's square has twice the range of a word, so it stays in the accumulator.
             a, b, c, d = (self._word(part) for each in call.arguments for part in _parts(self._value(each)))
             square = _real("+", _real("*", c, c), _real("*", d, d))
             re, im = _real("+", _real("*", a, c), _real("*", b, d)), _real("-", _real("*", b, c), _real("*", a, d))
             return ir.Pair(_real("/", re, square), _real("/", im, square))
-        return self._inline(call, into)
+        return self._inline(replace(call, function=function.in_fixed_point or function), into)
 
     def _inline(self, call: ir.Call, into: ir.Expr | None) -> ir.Expr:
         function = call.function
@@ -280,26 +281,26 @@ class _Flattener:
         else:
             result = _ZERO
             if function.result:
-                result = bound["local", RESULT] = into or self._temporary(function.name.strip("_"), function.result)
-            body = self._block(without_returns(function))
+                result = bound["local", _RESULT] = into or self._temporary(function.name.strip("_"), function.result)
+            body = self._block(without_returns(function.body, _DONE, _result_kept))
             self._statements += body
         self._bound, self._prefix = outer
         return result
 
     def _argument(self, function: ir.Function, parameter: ir.Var, argument: ir.Expr) -> ir.Expr:
         value = self._value(argument)
-        if parameter.type.shape:
-            return value
         nodes = list(ir.walk(*function.body))
         parts = []
         for part, other_part in zip(_parts(value), (ir.Part(parameter, "im"), ir.Part(parameter, "re")), strict=False):
             uses = nodes.count(parameter) - nodes.count(other_part)
-            if function.written and not isinstance(part, ir.Const):
-                parts.append(self._held(part))
-            else:
-                # A sum that is used once joins the helper's own sum, and is never rounded.
-                parts.append(part if uses <= 1 and _only_expression(function) else self._word(part))
+            # A sum that is used once joins the helper's own sum, and is never rounded.
+            parts.append(part if uses <= 1 and _only_expression(function) else self._word(part))
         return ir.Pair(parts[0], parts[1]) if isinstance(value, ir.Pair) else parts[0]
+
+
+def _result_kept(statement: ir.Return) -> ir.Block:
+    value = statement.value
+    return (ir.Assign(ir.Var(_RESULT, "local", value.type), value),) if value else ()
 
 
 def _only_expression(function: ir.Function) -> ir.Expr | None:

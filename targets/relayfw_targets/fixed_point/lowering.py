@@ -9,7 +9,7 @@ from relayfw_targets.fixed_point.edges import converting
 from relayfw_targets.fixed_point.layout import Layout, Part
 from relayfw_targets.fixed_point.points import LARGEST, Points, words
 from relayfw_targets.fixed_point.quantise import Quantiser, Sites, too_wide
-from relayfw_targets.fixed_point.syntax import call, is_real, with_children
+from relayfw_targets.fixed_point.syntax import call, is_real
 
 
 class Lowering:
@@ -76,7 +76,7 @@ class Lowering:
 
     def _observed(self, node: Any, part: Part) -> Any:
         if not isinstance(node, ir.Assign):
-            return with_children(node, lambda child: self._observed(child, part))
+            return ir.with_children(node, lambda child: self._observed(child, part))
         if not is_real(node.target.type):
             return node
 
@@ -84,7 +84,7 @@ class Lowering:
             return call("rf_observe", value, 1, self._sites[part.variable(node.target)])
 
         is_pair = isinstance(node.value, ir.Pair)
-        return ir.Assign(node.target, with_children(node.value, observe) if is_pair else observe(node.value))
+        return ir.Assign(node.target, ir.with_children(node.value, observe) if is_pair else observe(node.value))
 
     def _with_step_in_units(self, signal: Signal, node: Node) -> Signal:
         """The units become comments in the header."""

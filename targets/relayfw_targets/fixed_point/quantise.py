@@ -10,7 +10,7 @@ import numpy as np
 from relayfw.backend import ir
 from relayfw_targets.fixed_point.layout import WHOLE, Part
 from relayfw_targets.fixed_point.points import LARGEST, Points, point_for_constant, words
-from relayfw_targets.fixed_point.syntax import call, is_real, is_size, operation, owner, terms, whole, with_children
+from relayfw_targets.fixed_point.syntax import call, is_real, is_size, operation, owner, terms, whole
 
 # Just under 2**31, for the last bit of each term that is shifted down.
 _ACCUMULATOR_LIMIT = 2**31 - 2**12
@@ -60,10 +60,10 @@ class Quantiser:
         if isinstance(node, ir.Assign):
             target, value = node.target, node.value
             if isinstance(value, ir.Pair):
-                return ir.Assign(self._place(target), with_children(value, lambda part: self._stored(part, target)))
+                return ir.Assign(self._place(target), ir.with_children(value, lambda part: self._stored(part, target)))
             code = self._stored(value, target) if target.type != ir.BOOL else self._plain(value)
             return ir.Assign(self._place(target), code)
-        return self._plain(node) if isinstance(node, ir.Expr) else with_children(node, self._statement)
+        return self._plain(node) if isinstance(node, ir.Expr) else ir.with_children(node, self._statement)
 
     def _place(self, place: ir.Expr) -> Any:
         if isinstance(place, ir.Table) and place.type.kind != "bool":
@@ -72,14 +72,14 @@ class Quantiser:
             return replace(place, name=f"table_{place.name}", values=tuple(values.tolist()))
         if isinstance(place, ir.Index):
             return replace(place, array=self._place(place.array), index=self._plain(place.index))
-        return with_children(place, self._place)
+        return ir.with_children(place, self._place)
 
     def _plain(self, value: ir.Expr) -> ir.Expr:
         """A bool, or an int as one word."""
         if isinstance(value, ir.Binary) and value.operator in _COMPARISONS and value.left.type != ir.BOOL:
             return self._comparison(value)
         if value.type == ir.BOOL and not isinstance(value, ir.Var | ir.Index):
-            code: ir.Expr = with_children(value, self._plain)
+            code: ir.Expr = ir.with_children(value, self._plain)
             return code
         return self._word(value).code
 
@@ -119,15 +119,17 @@ class Quantiser:
             case ir.Cast(operand):
                 return self._word(operand) if operand.type == ir.INT else _Value(self._as_word(operand), 0, 1)
             case ir.Select(_, then, otherwise):
-                return _Value(with_children(value, self._plain), 0, max(self._word(x).bound for x in (then, otherwise)))
+                return _Value(
+                    ir.with_children(value, self._plain), 0, max(self._word(x).bound for x in (then, otherwise))
+                )
             case ir.Binary("+" | "-" | "*" | "<<") | ir.Unary("-"):
                 return self._int_sum(value, None)
-        return _Value(with_children(value, self._plain), 0, LARGEST)
+        return _Value(ir.with_children(value, self._plain), 0, LARGEST)
 
     def _int_sum(self, value: ir.Expr, target: ir.Expr | None) -> _Value:
         total = self._sum(value)
         if total.point == 0 and total.bound <= LARGEST and isinstance(value, ir.Binary) and value.operator in "+-*":
-            return _Value(with_children(value, self._plain), 0, total.bound)
+            return _Value(ir.with_children(value, self._plain), 0, total.bound)
         return _Value(self._narrowed(total, target), 0, min(total.bound << -total.point, LARGEST))
 
     def _as_word(self, condition: ir.Expr) -> ir.Expr:

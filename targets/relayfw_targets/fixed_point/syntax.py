@@ -1,13 +1,9 @@
 """Small tools for reading and rewriting IR."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import fields, replace
+from collections.abc import Iterator
 from functools import cache
-from typing import Any
 
 from relayfw.backend import ir
-
-Rewrite = Callable[[Any], Any]
 
 
 def is_real(value_type: ir.Type) -> bool:
@@ -36,20 +32,6 @@ def _external(name: str) -> ir.Function:
 def call(name: str, *arguments: ir.Expr | int) -> ir.Call:
     """A call to one of the C functions in the templates."""
     return ir.Call(_external(name), tuple(whole(each) if isinstance(each, int) else each for each in arguments), ir.INT)
-
-
-def with_children(node: Any, rewrite: Rewrite) -> Any:
-    """A copy of a node whose children have been rewritten."""
-    if isinstance(node, ir.Const | ir.Table):
-        return node
-    changes = {}
-    for each in fields(node):
-        value = getattr(node, each.name)
-        if isinstance(value, ir.Expr):
-            changes[each.name] = rewrite(value)
-        elif isinstance(value, tuple) and each.name != "span":
-            changes[each.name] = tuple(map(rewrite, value))
-    return replace(node, **changes)
 
 
 def stores(block: ir.Block) -> Iterator[tuple[ir.Expr, ir.Expr]]:
