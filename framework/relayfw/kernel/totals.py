@@ -77,7 +77,21 @@ def _full(shape: Any, fill_value: Any, dtype: Any = None) -> Any:
     return np.full(shape, _array(fill_value, dtype))
 
 
+def _solving(function: Function) -> Function:
+    def total(a: Any, *b: Any) -> Any:
+        try:
+            return function(a, *b)
+        except np.linalg.LinAlgError:
+            if np.ndim(a) != 2 or len(a) != np.shape(a)[1]:
+                raise
+            return function(np.eye(len(a), dtype=np.asarray(a).dtype), *b) * math.nan
+
+    return total
+
+
 IN_SUBSET: dict[Any, Function] = {
+    np.linalg.solve: _solving(np.linalg.solve),
+    np.linalg.inv: _solving(np.linalg.inv),
     **{numpy_type: _number_type(to) for numpy_type, to in NUMBER_TYPES.items()},
     np.array: _array,
     np.asarray: _as_array,

@@ -66,11 +66,15 @@ def choose_points(layout: Layout, seen: Mapping[str, Histogram], overruled: Mapp
 
 
 def read_overrules(layout: Layout, options: Mapping[str, Entry]) -> dict[str, int]:
-    """A name without its lanes, such as "dft.out" for "dft[0:3].out", stands for every part of the stage."""
+    """A name without its lanes, such as "dft.out" for "dft[0:3].out", stands for every part of the stage.
+
+    A ring's name stands for its values.
+    """
     variables = [*_Flow(layout).written, *layout.constants]
     meanings: dict[str, list[str]] = {}
     for variable in variables:
-        for name in {variable, re.sub(r"\[.*\]", "", variable)}:
+        names = {variable, re.sub(r"\[.*\]", "", variable)}
+        for name in names | {each.removesuffix(".values") for each in names if each.count(".") > 1}:
             meanings.setdefault(name, []).append(variable)
     overruled = {}
     for name, entry in sorted(options.items(), key=lambda each: "[" in each[0]):

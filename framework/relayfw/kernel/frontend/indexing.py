@@ -52,7 +52,7 @@ class Indexing:
     def pick(self, array: Dense, index: Value) -> Picked:
         is_several = isinstance(index, Items) and index.maker is tuple
         items = list(index.items) if isinstance(index, Items) and is_several else [index]
-        if array.containers and (is_several or isinstance(index, Array | Items)):
+        if array.containers and isinstance(index, Array | Items) and not _is_slice(index):
             raise Refusal(f"{described(array)} takes one index or one slice; make it an array with np.array")
         items = self._without_ellipsis(items, len(array.type.shape))
         arrays = [k for k, each in enumerate(items) if isinstance(each, Array | Items) and not _is_slice(each)]

@@ -95,24 +95,24 @@ def interp(x: Any, xp: Any, fp: Any) -> Any:
 
 
 def _eliminate(rows: Any) -> Any:
-    """Gauss and Jordan's method with partial pivoting, in place. It gives the determinant."""
+    """Gauss and Jordan's method with partial pivoting, in place. It gives the pivots, negated by each exchange."""
     n = len(rows)
-    determinant = 1.0
+    pivots = np.zeros(n, rows.dtype)
     for column in range(n):
+        sign = 1.0
         for other in range(column + 1, n):
             if abs(rows[other, column]) > abs(rows[column, column]):
-                determinant = -determinant
+                sign = -sign
                 for k in range(rows.shape[1]):
                     rows[column, k], rows[other, k] = rows[other, k], rows[column, k]
-        pivot = rows[column, column]
-        determinant = determinant * pivot if determinant != 0 else determinant
-        rows[column] *= 1.0 / pivot
+        pivots[column] = sign * rows[column, column]
         for other in range(n):
             if other != column:
-                share = rows[other, column]
+                share = rows[other, column] / rows[column, column]
                 for k in range(rows.shape[1]):
                     rows[other, k] -= share * rows[column, k]
-    return determinant
+        rows[column] /= rows[column, column]
+    return pivots
 
 
 def _require_square(a: Any) -> None:
@@ -123,8 +123,8 @@ def _require_square(a: Any) -> None:
 def solve(a: Any, b: Any) -> Any:
     _require_square(a)
     rows = np.column_stack((1.0 * a, b))
-    _eliminate(rows)
-    return (rows[:, -1] if b.ndim == 1 else rows[:, len(a) :]).copy()
+    is_singular = np.any(_eliminate(rows) == 0)
+    return (rows[:, -1] if b.ndim == 1 else rows[:, len(a) :]) * (math.nan if is_singular else 1.0)
 
 
 def inv(a: Any) -> Any:
@@ -133,7 +133,8 @@ def inv(a: Any) -> Any:
 
 def det(a: Any) -> Any:
     _require_square(a)
-    return _eliminate(1.0 * a)
+    pivots = _eliminate(1.0 * a)
+    return 0.0 if np.any(pivots == 0) else np.prod(pivots)
 
 
 def trace(a: Any) -> Any:
