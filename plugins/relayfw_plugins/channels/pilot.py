@@ -5,7 +5,7 @@ from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
-from relayfw import Bools, Context, Stage, Value, setting, state
+from relayfw import Context, Ring, Stage, Value, setting, state
 
 _MODULUS = 2**31 - 1
 
@@ -37,9 +37,8 @@ class PilotChannel(Stage):
     seed: int = setting(1, ge=0, doc="The same seed loses the same samples")
     outage_from_ms: float | None = setting(None, doc="When the channel fails, counted like trip times")
     outage_until_ms: float | None = setting(None, doc="When it comes back; by default never")
-    in_transit: Any = state()
-    intact: Bools = state()
-    oldest: int = state(0)
+    in_transit: Ring = state()
+    intact: Ring = state()
     random: int = state()
 
     def setup(self, ctx: Context) -> None:
@@ -47,7 +46,7 @@ class PilotChannel(Stage):
             raise ValueError("asymmetry_ms cannot be more than twice delay_ms")
         one_way_ms = self.delay_ms + self.asymmetry_ms * (0.5 if ctx.end == "local" else -0.5)
         samples = max(1, ctx.samples(one_way_ms))
-        self.in_transit, self.intact = ctx.zeros("x", samples), np.zeros(samples, bool)
+        self.in_transit, self.intact = Ring(samples, ctx.zeros("x")), Ring(samples, False)
         self.nothing = ctx.zeros("x")
         self.fill_samples = samples - 1
         self.random = int(np.random.default_rng([self.seed, ctx.end == "local"]).integers(1, _MODULUS))
@@ -58,11 +57,10 @@ class PilotChannel(Stage):
     def step(self, x: Value, sending: bool = True, time_ms: float = 0.0) -> Received[Value]:
         self.random = next_random(self.random)
         down = self.fails_ms <= time_ms < self.returns_ms
-        self.in_transit[self.oldest] = x
-        self.intact[self.oldest] = sending and not down and self.random >= self.lost_below
-        self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.intact) else 0
-        ok = bool(self.intact[self.oldest])
-        return Received(self.in_transit[self.oldest] if ok else self.nothing, ok)
+        self.in_transit.push(x)
+        self.intact.push(sending and not down and self.random >= self.lost_below)
+        ok = bool(self.intact.oldest)
+        return Received(self.in_transit.oldest if ok else self.nothing, ok)
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
         return "received from the other end"

@@ -4,7 +4,7 @@ import cmath
 import math
 from collections.abc import Sequence
 
-from relayfw import Curve, Drawing
+from relayfw import Complexes, Curve, Drawing, Floats
 
 
 def dot(a: complex, b: complex) -> float:
@@ -13,6 +13,10 @@ def dot(a: complex, b: complex) -> float:
 
 
 def squared(z: complex) -> float:
+    return z.real * z.real + z.imag * z.imag
+
+
+def squares(z: Complexes) -> Floats:
     return z.real * z.real + z.imag * z.imag
 
 

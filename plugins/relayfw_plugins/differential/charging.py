@@ -1,8 +1,7 @@
 """Taking the line's charging current out of the measured current."""
 
-import numpy as np
-
 from relayfw import Complexes, Context, Stage, chain_matrix, setting
+from relayfw_plugins.common.phases import residual
 
 
 def _near_shunt_s(ctx: Context, *, ground: bool) -> complex:
@@ -31,8 +30,4 @@ class ShuntCompensation(Stage):
         self.mutual = ((_near_shunt_s(ctx, ground=True) if self.y0_s is None else self.y0_s) - self.own) / 3
 
     def step(self, v: Complexes, i: Complexes) -> Complexes:
-        common = self.mutual * (v[0] + v[1] + v[2])
-        series = np.zeros(3, complex)
-        for k in range(3):
-            series[k] = i[k] - self.own * v[k] - common
-        return series
+        return i - self.own * v - complex(self.mutual * residual(v))

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from relayfw import Context, Stage, setting, state
+from relayfw import Context, Countdown, Stage, setting, state
 from relayfw_plugins.common.plane import dot, squared
 
 
@@ -39,19 +39,18 @@ class CurrentComparison(Stage):
     silence_ms: float = setting("125 / system.frequency_hz", gt=0, le=1e5, doc="A longer outage may hide the far peak")
     near_peak: float = state(0.0)
     far_peak: float = state(0.0)
-    silence_left: int = state(0)
+    heard: Countdown = state()
     armed: bool = state(False)
 
     def setup(self, ctx: Context) -> None:
-        self.silence_samples = ctx.samples(self.silence_ms)
+        self.heard = Countdown(ctx.samples(self.silence_ms))
         self.decay = math.exp(-1e3 / (self.memory_ms * ctx.rate_hz))
 
     def step(self, near: complex, far: complex, ok: bool = True, voltage: complex = 0.0) -> Comparison:
         near_size, far_size = math.sqrt(dot(near, near)), math.sqrt(dot(far, far))
         self.near_peak = max(near_size, self.decay * self.near_peak)
         # In a long silence the other end may have carried as much as this one.
-        self.silence_left = self.silence_samples if ok else max(self.silence_left - 1, 0)
-        self.far_peak = max(far_size if self.silence_left > 0 else near_size, self.decay * self.far_peak)
+        self.far_peak = max(far_size if self.heard.tick(ok) else near_size, self.decay * self.far_peak)
         pickup = self.pickup * max(squared(voltage), 1.0)
         larger, smaller = max(near_size, far_size), min(near_size, far_size)
         idle_peak = self.far_peak if near_size > far_size else self.near_peak

@@ -2,8 +2,8 @@
 
 import math
 
-from relayfw import Context, Stage, setting, state
-from relayfw_plugins.common.plane import dot
+from relayfw import Context, Countdown, Stage, setting, state
+from relayfw_plugins.common.plane import dot, squared
 from relayfw_plugins.direction.waves import Direction
 
 
@@ -63,20 +63,18 @@ class StiffSource(Stage):
     heavy_pu: float = setting(2.0, gt=0, doc="A change of current that might go on to saturate a CT")
     memory_ms: float = setting(500.0, ge=0, le=1e5, doc="How long that is feared")
     excess: float = state(0.0)
-    wait_left: int = state(0)
-    heavy_left: int = state(0)
+    wait: Countdown = state()
+    heavy: Countdown = state()
     after_heavy: bool = state(False)
 
     def setup(self, ctx: Context) -> None:
-        self.wait_samples, self.memory_samples = ctx.samples(self.wait_ms), ctx.samples(self.memory_ms)
+        self.wait, self.heavy = Countdown(ctx.samples(self.wait_ms)), Countdown(ctx.samples(self.memory_ms))
 
     def step(self, v: complex, i: complex, open: bool, reverse: bool = False) -> bool:
-        i_square = dot(i, i)
+        i_square, waited = squared(i), self.wait.lasted(open)
         if open:
-            self.excess += self.most_ratio * self.most_ratio * i_square - dot(v, v)
-            self.wait_left = max(self.wait_left - 1, 0)
+            self.excess += self.most_ratio**2 * i_square - squared(v)
         else:
-            self.excess, self.wait_left, self.after_heavy = 0.0, self.wait_samples, self.heavy_left > 0
-        heavy = i_square > self.heavy_pu * self.heavy_pu
-        self.heavy_left = self.memory_samples if heavy else max(self.heavy_left - 1, 0)
-        return self.excess > 0 and self.wait_left == 0 and not reverse and not self.after_heavy
+            self.excess, self.after_heavy = 0.0, self.heavy.running
+        self.heavy.tick(i_square > self.heavy_pu**2)
+        return self.excess > 0 and waited and not reverse and not self.after_heavy

@@ -5,7 +5,8 @@ import math
 from typing import NamedTuple
 
 from relayfw import Complexes, Context, Stage, chain_matrix, setting, state
-from relayfw_plugins.common.plane import squared
+from relayfw_plugins.common.phases import residual
+from relayfw_plugins.common.plane import squared, squares
 
 
 class Direction(NamedTuple):
@@ -32,9 +33,7 @@ class ChangeEnergy(Stage):
         self.least_ratio, self.half_period_s = math.tan(math.radians(self.doubt_deg)), 0.5 / ctx.rate_hz
 
     def step(self, v: Complexes, i: Complexes, hold: bool) -> float:
-        i0, power = (i[0] + i[1] + i[2]) * (1 / 3), 0j
-        for k in range(3):
-            power += v[k] * (i[k] - i0).conjugate()
+        power = v @ (i - residual(i) * (1 / 3)).conj()
         if not hold:
             self.energy = 0.0
         elif abs(power.real) > self.least_ratio * abs(power.imag):
@@ -81,15 +80,12 @@ class ImpedanceDirection(Stage):
         self.charging_squared = float(self.charging_margin * abs(chain[1, 0] / chain[0, 0])) ** 2
 
     def step(self, v: Complexes, i: Complexes, against: complex = 0.0, energy: float = 0.0) -> Direction:
-        v0, i0 = 0j, 0j
-        for k in range(len(v)):
-            v0 += self.common * v[k]
-            i0 += self.common * i[k]
-        power, current, voltage = 0j, 0.0, 0.0
-        for k in range(len(v)):
-            power += (v[k] - v0) * (i[k] - i0).conjugate()
-            current += squared(i[k] - i0)
-            voltage += squared(v[k] - v0)
+        aerial_v, aerial_i = v - self.common * v.sum(), i - self.common * i.sum()
+        power, current, voltage = (
+            aerial_v @ aerial_i.conj(),
+            float(squares(aerial_i).sum()),
+            float(squares(aerial_v).sum()),
+        )
         behind = (power * self.line_angle.conjugate()).real > self.boundary_ohm * current
         if voltage > self.weak_ohm**2 * current:
             drawn_out = energy < 0.0 and power.real < -self.least_active * abs(power.imag)

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from relayfw import Context, Floats, Stage, setting, state
+from relayfw import Context, Countdown, Floats, Stage, setting, state
 
 
 class PowerDecision(NamedTuple):
@@ -28,8 +28,8 @@ class PowerDirection(Stage):
     forward_ms: float = setting("1500 / system.frequency_hz", gt=0, le=1e5, doc="How long a forward decision stands")
     rearm_ms: float = setting("2 * forward_ms", gt=0, le=1e5, doc="The time before a new decision")
     reverse: bool = state(False)
-    forward_left: int = state(0)
-    quiet_needed: int = state(0)
+    forward: Countdown = state()
+    busy: Countdown = state()
     energy: float = state(0.0)
     summed: float = state(0.0)
     age: int = state(0)
@@ -37,13 +37,13 @@ class PowerDirection(Stage):
     def setup(self, ctx: Context) -> None:
         if self.rule == "first_crossing" and self.rearm_ms < self.forward_ms:
             raise ValueError("rearm_ms cannot be less than forward_ms")
-        self.forward_samples, self.rearm_samples = ctx.samples(self.forward_ms), ctx.samples(self.rearm_ms)
+        self.forward, self.busy = Countdown(ctx.samples(self.forward_ms)), Countdown(ctx.samples(self.rearm_ms))
         self.decide_samples = ctx.samples(self.decide_ms)
 
     def step(self, p: Floats, start: bool = False) -> PowerDecision:
         if self.rule == "energy":
             if self.age > 0:
-                lasts = self.forward_samples if self.summed < 0.0 else self.rearm_samples
+                lasts = self.forward.samples if self.summed < 0.0 else self.busy.samples
                 self.age = self.age + 1 if self.age < lasts else 0
             elif start:
                 self.age, self.energy, self.summed = 1, 0.0, 0.0
@@ -53,11 +53,9 @@ class PowerDirection(Stage):
             return PowerDecision(self.age > 0 and self.summed < 0.0, self.age > 0 and self.summed > 0.0, self.age > 0)
         highest, lowest = max(p), min(p)
         above, below = highest > self.reverse_w, lowest < -self.forward_w
-        self.forward_left = max(self.forward_left - 1, 0)
-        if self.quiet_needed == 0:
+        deciding = not self.busy.running
+        if deciding:
             # When both are crossed between two samples, the one that is further past crossed first.
             self.reverse = above and highest * self.forward_w >= -lowest * self.reverse_w
-            self.forward_left = self.forward_samples if below and not self.reverse else 0
-        self.quiet_needed = self.rearm_samples if above or below else max(self.quiet_needed - 1, 0)
-        started = self.quiet_needed > 0
-        return PowerDecision(self.forward_left > 0, started and self.reverse, started)
+        forward, started = self.forward.tick(deciding and below and not self.reverse), self.busy.tick(above or below)
+        return PowerDecision(forward, started and self.reverse, started)

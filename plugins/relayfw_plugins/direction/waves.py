@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw import Context, Floats, Stage, setting, state
+from relayfw import Context, Countdown, Ring, Stage, setting, state
 
 
 class Direction(NamedTuple):
@@ -25,14 +25,13 @@ class WaveDirection(Stage):
     threshold: float = setting(gt=0, doc="In the waves' units")
     rearm_ms: float = setting("2000 / system.frequency_hz", gt=0, le=1e5, doc="The quiet time before a new decision")
     span_ms: float | None = setting(None, gt=0, doc="Of the slope, such as 1/64 cycle; shorter amplifies noise more")
-    earlier: Floats = state()
-    oldest: int = state(0)
+    earlier: Ring = state()
     forward: bool = state(False)
-    quiet_needed: int = state(0)
+    decided: Countdown = state()
 
     def setup(self, ctx: Context) -> None:
-        self.rearm_samples, self.fill_samples = ctx.samples(self.rearm_ms), ctx.samples(self.span_ms or 0)
-        self.earlier = np.zeros((self.fill_samples, 2))
+        self.decided, self.fill_samples = Countdown(ctx.samples(self.rearm_ms)), ctx.samples(self.span_ms or 0)
+        self.earlier = Ring(max(self.fill_samples, 1), np.zeros(2))
         if self.span_ms is not None:
             turn = math.tau * ctx.system.frequency_hz / ctx.rate_hz * self.fill_samples
             if not 0 < turn <= math.pi / 2 + 1e-9:
@@ -43,16 +42,10 @@ class WaveDirection(Stage):
         if self.span_ms is None:
             arrived, left = abs(incoming) > self.threshold, abs(outgoing) > self.threshold
         else:
-            arrived = self._passes(incoming, 0)
-            left = self._passes(outgoing, 1)
-            self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
-        if self.quiet_needed == 0:
+            waves = np.array([incoming, outgoing])
+            slopes = (waves * self.cosine - self.earlier.push(waves)) * self.per_sine
+            arrived, left = waves**2 + slopes**2 > self.threshold**2
+        if not self.decided.running:
             self.forward = arrived
-        self.quiet_needed = self.rearm_samples if arrived or left else max(self.quiet_needed - 1, 0)
-        decided = self.quiet_needed > 0
+        decided = self.decided.tick(arrived or left)
         return Direction(decided and self.forward, decided and not self.forward)
-
-    def _passes(self, wave: float, which: int) -> bool:
-        slope = (wave * self.cosine - self.earlier[self.oldest, which]) * self.per_sine
-        self.earlier[self.oldest, which] = wave
-        return bool(wave * wave + slope * slope > self.threshold * self.threshold)

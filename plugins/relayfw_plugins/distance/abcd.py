@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relayfw import Complexes, Context, Curve, Drawing, Stage, View, chain_matrix, setting
-from relayfw_plugins.common.phases import PHASES
-from relayfw_plugins.common.plane import ohms, squared
+from relayfw_plugins.common.phases import PHASES, residual
+from relayfw_plugins.common.plane import ohms, squares
 
 
 class ReachPhasors(NamedTuple):
@@ -34,15 +34,9 @@ class ReachPoint(Stage):
         self.residual = (np.linalg.inv(chain_matrix(ctx.line, self.at, ground=True)) - self.aerial) / 3
 
     def step(self, v: Complexes, i: Complexes) -> ReachPhasors:
-        v_sum, i_sum = v[0] + v[1] + v[2], i[0] + i[1] + i[2]
-        common_v = self.residual[0, 0] * v_sum + self.residual[0, 1] * i_sum
-        common_i = self.residual[1, 0] * v_sum + self.residual[1, 1] * i_sum
-        far_v = np.zeros(3, complex)
-        far_i = np.zeros(3, complex)
-        for k in range(3):
-            far_v[k] = self.aerial[0, 0] * v[k] + self.aerial[0, 1] * i[k] + common_v
-            far_i[k] = self.aerial[1, 0] * v[k] + self.aerial[1, 1] * i[k] + common_i
-        return ReachPhasors(far_v, far_i)
+        common_v, common_i = self.residual[:, 0] * residual(v) + self.residual[:, 1] * residual(i)
+        (a, b), (c, d) = self.aerial
+        return ReachPhasors(a * v + b * i + common_v, c * v + d * i + common_i)
 
 
 class FaultCurrent(Stage):
@@ -79,16 +73,9 @@ class FaultCurrent(Stage):
         return complex(i / v)
 
     def step(self, v: Complexes, i: Complexes, v_before: Complexes, i_before: Complexes) -> Complexes:
-        fault = np.zeros(3, complex)
         if self.remote_z1_ohm is None:
-            for k in range(3):
-                live = squared(v_before[k]) > self.least_voltage_v * self.least_voltage_v
-                fault[k] = i[k] - v[k] * i_before[k] / v_before[k] if live else i[k]
-            return fault
-        common = self.residual * (v[0] + v[1] + v[2] - v_before[0] - v_before[1] - v_before[2])
-        for k in range(3):
-            fault[k] = i[k] - i_before[k] - self.aerial * (v[k] - v_before[k]) - common
-        return fault
+            return np.where(squares(v_before) > self.least_voltage_v**2, i - v * i_before / v_before, i)
+        return i - i_before - self.aerial * (v - v_before) - complex(self.residual * (residual(v) - residual(v_before)))
 
 
 class AbcdZone(Stage):

@@ -6,7 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw import Bools, Context, Floats, Stage, setting, state
-from relayfw_plugins.common.phases import LOOPS
+from relayfw_plugins.common.phases import LOOPS, between_phases
+
+
+def _loops(x: Floats) -> Floats:
+    return np.concatenate([x, between_phases(x)])
 
 
 class Checks(NamedTuple):
@@ -44,29 +48,17 @@ class IncrementalDistance(Stage):
         omega = math.tau * ctx.system.frequency_hz
         self.charge, self.turn, self.idle_decay = np.zeros(3), omega / ctx.rate_hz, math.exp(-omega / ctx.rate_hz)
         self.nominal_v = ctx.system.voltage_base_v
-        self.pair_level = math.sqrt(3) * (self.level_pu + self.phase_margin_pu * omega * ctx.line.travel_time_s)
-        self.ground_level = self.level_pu + self.ground_margin_pu * omega * ctx.line.ground_travel_time_s
+        pair = math.sqrt(3) * (self.level_pu + self.phase_margin_pu * omega * ctx.line.travel_time_s)
+        ground = self.level_pu + self.ground_margin_pu * omega * ctx.line.ground_travel_time_s
+        self.levels = np.repeat([ground, pair], 3)
         self.amperes_per_volt = self.least_drop / abs(ctx.line.z1)
 
     def step(self, at_reach: Floats, at_relay: Floats, change: Floats, current_change: Floats, event: bool) -> Checks:
-        keep, squares = 1.0 if event else self.idle_decay, 0.0
-        for k in range(3):
-            self.charge[k] = keep * self.charge[k] + self.turn * current_change[k]
-            squares += (at_reach[k] - change[k]) * (at_reach[k] - change[k])
-        peak = max(math.sqrt(squares * (2 / 3)), self.nominal_v)
-        changed = np.zeros(6, bool)
-        unreversed = np.zeros(6, bool)
-        forward = np.zeros(6, bool)
-        for k in range(3):
-            for pair in range(2):
-                j, other = k + 1 if k < 2 else 0, float(pair)
-                level = peak * (self.pair_level if pair == 1 else self.ground_level)
-                reach, fall = at_reach[k] - other * at_reach[j], other * change[j] - change[k]
-                side = math.copysign(1.0, reach + fall)
-                capacitor = self.capacitor_ohm * min(side * (self.charge[k] - other * self.charge[j]), 0.0)
-                changed[k + 3 * pair] = side * fall + capacitor > level
-                unreversed[k + 3 * pair] = side * (at_relay[k] - other * at_relay[j] - self.reversal * reach) > 0
-                forward[k + 3 * pair] = (
-                    side * (current_change[k] - other * current_change[j]) > self.amperes_per_volt * level
-                )
+        self.charge = (1.0 if event else self.idle_decay) * self.charge + self.turn * current_change
+        before = at_reach - change
+        peak = max(math.sqrt(before @ before * (2 / 3)), self.nominal_v)
+        side, level = np.copysign(1.0, _loops(before)), peak * self.levels
+        changed = self.capacitor_ohm * np.minimum(side * _loops(self.charge), 0.0) - side * _loops(change) > level
+        unreversed = side * _loops(at_relay - self.reversal * at_reach) > 0
+        forward = side * _loops(current_change) > self.amperes_per_volt * level
         return Checks(changed, unreversed, forward, not peak < self.overvoltage_pu * self.nominal_v)

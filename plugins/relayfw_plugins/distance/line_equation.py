@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw import Context, Curve, Drawing, Floats, Stage, View, setting, state
-from relayfw_plugins.common.phases import LOOPS, NEXT_PHASE
+from relayfw_plugins.common.phases import LOOPS, between_phases, residual
 from relayfw_plugins.common.plane import rx_plane
 
 
@@ -32,18 +32,9 @@ class LoopWaveforms(Stage):
         ctx.require_size(3, "v", "i")
 
     def step(self, v: Floats, i: Floats) -> LoopSamples:
-        loop_v = np.zeros(6)
-        i_r = np.zeros(6)
-        i_x = np.zeros(6)
-        neutral = i[0] + i[1] + i[2]
-        for k in range(3):
-            loop_v[k] = v[k]
-            i_r[k] = i[k] + self.k_r * neutral
-            i_x[k] = i[k] + self.k_x * neutral
-            loop_v[k + 3] = v[k] - v[NEXT_PHASE[k]]
-            i_r[k + 3] = i[k] - i[NEXT_PHASE[k]]
-            i_x[k + 3] = i_r[k + 3]
-        return LoopSamples(loop_v, i_r, i_x)
+        neutral, pairs = residual(i), between_phases(i)
+        i_r, i_x = np.concatenate([i + self.k_r * neutral, pairs]), np.concatenate([i + self.k_x * neutral, pairs])
+        return LoopSamples(np.concatenate([v, between_phases(v)]), i_r, i_x)
 
 
 class Solved(NamedTuple):

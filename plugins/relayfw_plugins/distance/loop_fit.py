@@ -7,6 +7,7 @@ import numpy as np
 
 from relayfw import Context, Floats, Stage, setting, state
 from relayfw_plugins.common.line import totals_to
+from relayfw_plugins.common.phases import NEXT_PHASE, residual
 from relayfw_plugins.selection.pairs import NO_LOOP
 
 
@@ -70,40 +71,34 @@ class LoopFit(Stage):
         self.age = min(self.age + 1, self.settle_samples + 1)
         k = loop - 3 if loop > 2 else loop
         if loop > 2:
-            j = k + 1 if k < 2 else 0
+            j = NEXT_PHASE[k]
             v, v_change, zero = vi[k] - vi[j], change[k] - change[j], 0.0
             i, i_change, weight = vi[k + 3] - vi[j + 3], change[k + 3] - change[j + 3], 3.0
         else:
-            v, v_change, zero = vi[k], change[k], (vi[3] + vi[4] + vi[5]) * (1 / 3)
-            i, i_change, weight = vi[k + 3] - zero, change[k + 3] - (change[3] + change[4] + change[5]) * (1 / 3), 1.0
+            v, v_change, zero = vi[k], change[k], residual(vi[3:]) * (1 / 3)
+            i, i_change, weight = vi[k + 3] - zero, change[k + 3] - residual(change[3:]) * (1 / 3), 1.0
         voltage, before, fault = v + self.previous[0], v - v_change + self.previous[1], i_change + self.previous[2]
         drop = self.aerial[0] * i + self.ground[0] * zero + self.previous[3]
-        self.previous[0], self.previous[1], self.previous[2] = v, v - v_change, i_change
-        self.previous[3] = self.aerial[1] * i + self.ground[1] * zero
+        self.previous[:] = v, v - v_change, i_change, self.aerial[1] * i + self.ground[1] * zero
         self.capacitor_v += self.capacitor_step * (i_change + zero)
         load_v = self.capacitor_ohm * (i - i_change)
         allowed = weight * self.voltage_error_squared + 4.0 * (self.capacitor_v * self.capacitor_v + load_v * load_v)
 
         keep = self.keep if same and self.age > self.settle_samples else 0.0
         new = 1.0 if keep > 0.0 else 0.0
-        dd = self.sums[0] = keep * self.sums[0] + new * drop * drop
-        df = self.sums[1] = keep * self.sums[1] + new * drop * fault
-        ff = self.sums[2] = keep * self.sums[2] + new * fault * fault
-        vd = self.sums[3] = keep * self.sums[3] + new * voltage * drop
-        vf = self.sums[4] = keep * self.sums[4] + new * voltage * fault
-        vv = self.sums[5] = keep * self.sums[5] + new * voltage * voltage
-        self.sums[6] = keep * self.sums[6] + new * before * before
-        self.sums[7] = keep * self.sums[7] + new * allowed
+        products = (drop**2, drop * fault, fault**2, voltage * drop, voltage * fault, voltage**2, before**2, allowed)
+        self.sums = keep * self.sums + new * np.array(products)
+        dd, df, ff, vd, vf, vv, before_sum, allowed_sum = self.sums
         self.fitted = min(self.fitted + 1, self.window_samples) if keep > 0.0 else 0
 
         per_determinant = 1.0 / (dd * ff - df * df)
         onward_km, ohms = (vd * ff - vf * df) * per_determinant, (vf * dd - vd * df) * per_determinant
         across_fault = ohms * ohms * ff
-        plausible = per_determinant > 0.0 and across_fault < self.most_left**2 * self.sums[6]
+        plausible = per_determinant > 0.0 and across_fault < self.most_left**2 * before_sum
         if self.fitted < self.window_samples or not plausible:
             return Estimate(math.nan, math.nan)
         left_over = max(vv - onward_km * vd - ohms * vf, 0.0)
         # A sound line looks like a resistance of Zc to a wave, and no fault looks like a negative one.
         doubt = self.infeed_error + ohms * self.per_surge_ohm if ohms > 0.0 else 1.0
-        error_km = math.sqrt((left_over + self.sums[7] + doubt * doubt * across_fault) * ff * per_determinant)
+        error_km = math.sqrt((left_over + allowed_sum + doubt * doubt * across_fault) * ff * per_determinant)
         return Estimate(self.at_km + onward_km, error_km + self.line_error * abs(onward_km))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw import Bools, Complexes, Context, Curve, Drawing, Stage, View, chain_matrix, setting, z1_at
-from relayfw_plugins.common.phases import LOOPS, NEXT_PHASE
-from relayfw_plugins.common.plane import rx_plane, squared
+from relayfw_plugins.common.phases import LOOPS, NEXT_PHASE, between_phases, residual
+from relayfw_plugins.common.plane import rx_plane, squares
 
 
 class Loops(NamedTuple):
@@ -38,18 +38,9 @@ class LoopImpedance(Stage):
         self.least_squared = self.least_current_a**2
 
     def step(self, v: Complexes, i: Complexes) -> Loops:
-        z = np.zeros(6, complex)
-        loop_v = np.zeros(6, complex)
-        loop_i = np.zeros(6, complex)
-        residual = self.k0 * (i[0] + i[1] + i[2])
-        residual_v = self.voltage_k0 * (v[0] + v[1] + v[2])
-        for k in range(3):
-            loop_v[k] = v[k] + residual_v
-            loop_i[k] = i[k] + residual
-            loop_v[k + 3] = v[k] - v[NEXT_PHASE[k]]
-            loop_i[k + 3] = i[k] - i[NEXT_PHASE[k]]
-        for k in range(6):
-            z[k] = loop_v[k] / loop_i[k] if squared(loop_i[k]) > self.least_squared else complex(math.nan, math.nan)
+        loop_v = np.concatenate([v + self.voltage_k0 * residual(v), between_phases(v)])
+        loop_i = np.concatenate([i + self.k0 * residual(i), between_phases(i)])
+        z = np.where(squares(loop_i) > self.least_squared, loop_v / loop_i, complex(math.nan, math.nan))
         return Loops(z, loop_v, loop_i)
 
     def draw(self, view: View) -> list[Drawing]:
@@ -76,7 +67,7 @@ class ImpedanceLocator(Stage):
         self.per_reactance = ctx.line.z1 / ctx.line.z1.imag
 
     def step(self, v: Complexes, i: Complexes, change: Complexes, selected: Bools) -> float:
-        zero_sequence = (change[0] + change[1] + change[2]) * (1 / 3)
+        zero_sequence = residual(change) * (1 / 3)
         voltage = current = 0.0
         for k in range(3):
             # No fault selects both a phase's ground loop and its pair, so one pass serves the two.
@@ -88,7 +79,6 @@ class ImpedanceLocator(Stage):
         reactance = voltage / current
         below = 0
         for k in range(1, len(self.reactances) - 1):
-            if reactance > self.reactances[k]:
-                below = k
+            below = k if reactance > self.reactances[k] else below
         lower, upper = self.reactances[below], self.reactances[below + 1]
         return float(self.step_km * (below + (reactance - lower) / (upper - lower)))

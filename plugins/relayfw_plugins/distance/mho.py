@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from relayfw import Complexes, Context, Curve, Drawing, Stage, View, setting, state
+from relayfw import Context, Curve, Drawing, Ring, Stage, View, setting, state
 from relayfw_plugins.common.plane import dot, ohms, rx_plane
 
 
@@ -67,14 +67,13 @@ class SettledMho(_Circle):
     span_cycles: float = setting(0.25, gt=0, le=0.5, doc="k, over which the error is measured")
     fade_cycles: float = setting(0.25, gt=0, doc="The time constant with which an error is forgotten")
     most_ratio: float = setting(1.2, gt=1, doc="|V| over |Vpol| above which the loop has an overvoltage, not a fault")
-    earlier: Complexes = state()
-    oldest: int = state(0)
+    earlier: Ring = state()
     error_v: float = state(0.0)
 
     def setup(self, ctx: Context) -> None:
         cycle = ctx.samples_per_cycle
         self.fill_samples = span = max(round(self.span_cycles * cycle), 1)
-        self.earlier = np.zeros(span, complex)
+        self.earlier = Ring(span, 0j)
         self.span_turn = cmath.exp(1j * math.tau * span / cycle)
         self.per_departure = 1 / abs(1 - self.span_turn)
         self.fade = math.exp(-1 / (self.fade_cycles * cycle))
@@ -82,10 +81,8 @@ class SettledMho(_Circle):
     def step(self, v: complex, i: complex, polarising: complex, tilt: complex = 1.0, enable: bool = True) -> bool:
         drop = i * self.reach_ohm
         operating = drop - v
-        departure = abs(operating - self.earlier[self.oldest] * self.span_turn)
+        departure = abs(operating - self.earlier.push(operating) * self.span_turn)
         self.error_v = max(departure * self.per_departure, self.fade * self.error_v)
-        self.earlier[self.oldest] = operating
-        self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
         torque = operating * polarising.conjugate()
         size = abs(polarising)
         needed = (self.margin_v + self.caution * self.error_v) * size

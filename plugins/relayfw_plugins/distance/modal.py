@@ -16,8 +16,8 @@ class Ratio(NamedTuple):
     weight: float
 
 
-def row_of(a: bool, b: bool, c: bool) -> int:
-    return (1 if a else 0) + (2 if b else 0) + (4 if c else 0)
+def row_of(phases: Bools) -> int:
+    return (1 if phases[0] else 0) + (2 if phases[1] else 0) + (4 if phases[2] else 0)
 
 
 class ModalCriterion(Stage):
@@ -38,7 +38,7 @@ class ModalCriterion(Stage):
         self.rows = np.array(ROWS, dtype=np.float64)
 
     def step(self, v: Floats, replica: Floats, phases: Bools) -> Ratio:
-        row = row_of(phases[0], phases[1], phases[2])
+        row = row_of(phases)
         first = voltage = drop = 0.0
         for k in range(3):
             if self.form == "one_division":

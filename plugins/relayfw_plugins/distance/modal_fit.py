@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relayfw import Bools, Context, Curve, Drawing, Floats, Stage, View, chain_matrix, setting, state
+from relayfw import Bools, Context, Curve, Drawing, Floats, Ring, Stage, View, chain_matrix, setting, state
 from relayfw_plugins.distance.modal import ROWS, row_of
 
 
@@ -27,9 +27,7 @@ class ModalFit(Stage):
     window_cycles: float = setting(0.5, gt=0, le=10, doc="Rounded to whole samples")
     least_replica_v: float = setting("0.002 * system.voltage_base_v", gt=0, doc="The least RMS of r")
     exact_at: float = setting(0.8, ge=0, le=10, doc="The fraction of the line for which mode 0's charging is allowed")
-    voltages: Floats = state()
-    replicas: Floats = state()
-    oldest: int = state(0)
+    modes: Ring = state()
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(3, "v", "replica", "phases")
@@ -41,20 +39,16 @@ class ModalFit(Stage):
         ground, aerial = (chain_matrix(ctx.line, self.exact_at, ground=each)[1, 1] for each in (True, False))
         self.ground_gain = float((ground / aerial).real)
         # The modes are kept, and not the loop, so that a change of selection applies to the whole window.
-        self.voltages, self.replicas = np.zeros((samples, 3)), np.zeros((samples, 3))
+        self.modes = Ring(samples, np.zeros(6))
         self.least_sum = samples * self.least_replica_v**2
 
     def step(self, v: Floats, replica: Floats, phases: Bools) -> Fit:
-        for k in range(3):
-            self.voltages[self.oldest, k], self.replicas[self.oldest, k] = v[k], replica[k]
-        self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.voltages) else 0
-        row = row_of(phases[0], phases[1], phases[2])
-        a0, a1, a2 = self.rows[row, 0], self.rows[row, 1], self.rows[row, 2]
+        self.modes.push(np.concatenate([v, replica]))
+        a0, a1, a2 = self.rows[row_of(phases)]
         ground = a0 * self.ground_gain
         vv = vr = rr = 0.0
-        for n in range(len(self.voltages)):
-            loop_v = ground * self.voltages[n, 0] + a1 * self.voltages[n, 1] + a2 * self.voltages[n, 2]
-            loop_r = a0 * self.replicas[n, 0] + a1 * self.replicas[n, 1] + a2 * self.replicas[n, 2]
+        for v0, v1, v2, r0, r1, r2 in self.modes.values:
+            loop_v, loop_r = ground * v0 + a1 * v1 + a2 * v2, a0 * r0 + a1 * r1 + a2 * r2
             vv += loop_v * loop_v
             vr += loop_v * loop_r
             rr += loop_r * loop_r

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw import Complexes, Context, Stage, setting, state
-from relayfw_plugins.common.phases import LOOPS
+from relayfw import Complexes, Context, Countdown, Stage, setting, state
+from relayfw_plugins.common.phases import LOOPS, between_phases
 from relayfw_plugins.common.plane import squared
 
 
@@ -29,28 +29,23 @@ class MemoryPolarising(Stage):
     least_voltage_v: float = setting("0.02 * system.voltage_base_v", gt=0, doc="Peak volts; less has collapsed")
     least_memory: float = setting(0.5, ge=0, doc="A pre-fault under this much of the present voltage was a dead line")
     voltage: complex = state(0j)
-    disturbed_for: int = state(0)
-    collapsed_for: int = state(0)
+    memory: Countdown = state()
+    expiry: Countdown = state()
 
     def setup(self, ctx: Context) -> None:
-        self.memory_samples, self.expiry_samples = ctx.samples(self.memory_ms), ctx.samples(self.expiry_ms)
+        self.memory = Countdown(ctx.samples(self.memory_ms) + 1, running=True)
+        self.expiry = Countdown(ctx.samples(self.expiry_ms) + 1, running=True)
         phases = np.exp(-2j * np.pi / 3 * np.arange(3))
-        self.abc = np.concatenate([phases, phases - np.roll(phases, -1)])
+        self.abc = np.concatenate([phases, between_phases(phases)])
 
     def step(self, v1: complex, before: complex, disturbed: bool, turn: complex, acb: bool = False) -> Polarising:
         least = self.least_voltage_v**2
         collapsed = squared(v1) < least
-        self.disturbed_for = min(self.disturbed_for + 1, self.memory_samples + 1) if disturbed else 0
-        self.collapsed_for = min(self.collapsed_for + 1, self.expiry_samples + 1) if collapsed else 0
-        if 0 < self.disturbed_for <= self.memory_samples and squared(before) > max(
-            least, self.least_memory**2 * squared(v1)
-        ):
+        forgotten, expired = self.memory.lasted(disturbed), self.expiry.lasted(collapsed)
+        if disturbed and not forgotten and squared(before) > max(least, self.least_memory**2 * squared(v1)):
             self.voltage = before
         elif not collapsed:
             self.voltage = v1
         else:
-            self.voltage = self.voltage * turn if self.collapsed_for <= self.expiry_samples else 0j
-        loops = np.zeros(6, complex)
-        for k in range(6):
-            loops[k] = self.voltage * (self.abc[k].conjugate() if acb else self.abc[k])
-        return Polarising(loops, collapsed)
+            self.voltage = 0j if expired else self.voltage * turn
+        return Polarising(self.voltage * np.where(acb, self.abc.conj(), self.abc), collapsed)

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from relayfw import Context, Floats, Stage, setting, state
+from relayfw import Context, Floats, Ring, Stage, setting, state
 from relayfw_plugins.filters.biquads import check_below_nyquist
 
 
@@ -19,8 +19,7 @@ class Fir(Stage):
     taps: Floats | None = setting(None, doc="The weights, the newest sample's first")
     cutoff_hz: float | None = setting(None, gt=0, doc="Instead of taps: where a low-pass is 6 dB down")
     length: int = setting(31, ge=1, le=100_000, doc="How many taps the low-pass has")
-    history: Floats = state()
-    newest: int = state(0)
+    history: Ring = state()
 
     def setup(self, ctx: Context) -> None:
         if self.taps is not None and self.cutoff_hz is None:
@@ -36,18 +35,11 @@ class Fir(Stage):
             raise ValueError("give either taps or cutoff_hz")
         self.running_hz = ctx.rate_hz
         self.fill_samples = len(self.weights) - 1
-        # Each sample is stored twice, so that the window is in one piece wherever it starts.
-        self.history = np.zeros(2 * len(self.weights))
+        self.history = Ring(len(self.weights))
 
     def gain(self, frequency_hz: float) -> float:
         return float(abs(np.polyval(self.weights, cmath.exp(1j * math.tau * frequency_hz / self.running_hz))))
 
     def step(self, x: float) -> float:
-        length = len(self.weights)
-        newest = min(max(self.newest, 0), length - 1)
-        self.history[newest] = self.history[newest + length] = x
-        total = 0.0
-        for k in range(len(self.weights)):
-            total += self.weights[k] * self.history[newest + k]
-        self.newest = newest - 1 if newest > 0 else length - 1
-        return total
+        self.history.push(x)
+        return float(self.weights[::-1] @ self.history.window())

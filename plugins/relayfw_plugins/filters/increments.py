@@ -2,11 +2,11 @@
 
 import cmath
 import math
-from typing import Any, Generic, Literal, NamedTuple
+from typing import Generic, Literal, NamedTuple
 
 import numpy as np
 
-from relayfw import Context, Stage, Value, setting, state
+from relayfw import Context, Countdown, Ring, Stage, Value, setting, state
 
 
 def samples_in(cycles: float, ctx: Context) -> int:
@@ -26,21 +26,18 @@ class Comb(Stage):
 
     kind = "comb"
     cycles: float = setting(1.0, ge=0.5, le=100_000, doc="How far back it looks; a multiple of 0.5")
-    earlier: Any = state()
-    oldest: int = state(0)
+    earlier: Ring = state()
 
     def setup(self, ctx: Context) -> None:
         if self.cycles % 0.5:
             raise ValueError(f"cycles should be a multiple of 0.5, not {self.cycles:g}")
         self.polarity = "opposite" if self.cycles % 1 else "same"
         self.fill_samples = samples_in(self.cycles, ctx)
-        self.earlier = ctx.zeros("x", self.fill_samples)
+        self.earlier = Ring(self.fill_samples, ctx.zeros("x"))
 
     def step(self, x: Value) -> Value:
-        earlier = self.earlier[self.oldest]
+        earlier = self.earlier.push(x)
         change: Value = x - earlier if self.polarity == "same" else x + earlier
-        self.earlier[self.oldest] = x
-        self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
         return change
 
 
@@ -60,10 +57,9 @@ class PrefaultMemory(Stage):
     kind = "prefault_memory"
     units = {"before": "x", "change": "x"}
     keep: Literal["cycle", "phasor"] = setting("cycle", doc="Only a cycle serves for a waveform")
-    last_cycle: Any = state()
-    cycle_before: Any = state()
-    position: int = state(0)
-    until_full: int = state()
+    last_cycle: Ring = state()
+    cycle_before: Ring = state()
+    filling: Countdown = state()
     kept: complex = state(0j)
     kept_turn: complex = state(0j)
     holding: bool = state(False)
@@ -71,26 +67,23 @@ class PrefaultMemory(Stage):
     def setup(self, ctx: Context) -> None:
         if self.keep == "phasor" and not np.iscomplexobj(ctx.zeros("x")):
             raise ValueError('keep = "phasor" needs a phasor for x')
-        self.last_cycle = ctx.zeros("x", ctx.samples_per_cycle)
-        self.cycle_before = ctx.zeros("x", ctx.samples_per_cycle)
-        self.fill_samples = self.until_full = (2 if self.keep == "cycle" else 1) * ctx.samples_per_cycle
-        self.nominal_turn = cmath.exp(1j * math.tau / ctx.samples_per_cycle)
+        cycle = ctx.samples_per_cycle
+        self.last_cycle, self.cycle_before = Ring(cycle, ctx.zeros("x")), Ring(cycle, ctx.zeros("x"))
+        self.fill_samples = 2 * cycle if self.keep == "cycle" else cycle
+        self.filling = Countdown(self.fill_samples + 1, running=True)
+        self.nominal_turn = cmath.exp(1j * math.tau / cycle)
 
     def step(self, x: Value, hold: bool, turn: complex = 0.0, cycle_turn: complex = 1.0) -> Remembered[Value]:
-        k = self.position
+        earlier = self.last_cycle.push(x)
         if self.keep == "cycle":
-            before = self.cycle_before[k]
-            if not hold or self.until_full > 0:
-                self.cycle_before[k] = self.last_cycle[k]
-            self.until_full = max(self.until_full - 1, 0)
+            before = self.cycle_before.oldest
+            self.cycle_before.push(earlier if self.filling.tick() or not hold else before)
         else:
             if not hold:
                 self.kept = x
             elif self.holding:
                 self.kept *= self.kept_turn
             else:
-                self.kept, self.kept_turn = self.last_cycle[k] * cycle_turn, self.nominal_turn if turn == 0 else turn
+                self.kept, self.kept_turn = earlier * cycle_turn, self.nominal_turn if turn == 0 else turn
             before, self.holding = self.kept, hold
-        self.last_cycle[k] = x
-        self.position = k + 1 if k + 1 < len(self.last_cycle) else 0
         return Remembered(before, x - before)

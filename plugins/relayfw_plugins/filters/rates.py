@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from relayfw import Context, Stage, Value, setting, state
+from relayfw import Context, Ring, Stage, Value, setting, state
 
 
 class Decimate(Stage):
@@ -48,15 +48,13 @@ class Delay(Stage):
     kind = "delay"
     reads_previous = True
     samples: int = setting(1, ge=1, le=100_000_000, doc="The delay")
-    line: Any = state()
-    oldest: int = state(0)
+    line: Ring = state()
 
     def setup(self, ctx: Context) -> None:
-        self.line = ctx.zeros("x", self.samples)
+        self.line = Ring(self.samples, ctx.zeros("x"))
         self.fill_samples = self.samples - 1
 
     def step(self, x: Value) -> Value:
-        self.line[self.oldest] = x
-        self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.line) else 0
-        delayed: Value = self.line[self.oldest]
+        self.line.push(x)
+        delayed: Value = self.line.oldest
         return delayed

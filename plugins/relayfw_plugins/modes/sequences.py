@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw import Complexes, Context, Stage, setting, state
+from relayfw_plugins.common.phases import residual
 from relayfw_plugins.common.plane import squared
 
 _SIN_120_OVER_3 = math.sqrt(3) / 6
@@ -27,11 +28,7 @@ class SymmetricalComponents(Stage):
         common = (x[0] - 0.5 * (x[1] + x[2])) * (1 / 3)
         across = (x[1] - x[2]) * _SIN_120_OVER_3
         turned = complex(-across.imag, across.real)
-        sequences = np.zeros(3, complex)
-        sequences[0] = (x[0] + x[1] + x[2]) * (1 / 3)
-        sequences[1] = common + turned
-        sequences[2] = common - turned
-        return sequences
+        return np.array([residual(x) * (1 / 3), common + turned, common - turned])
 
 
 class Sequences(NamedTuple):

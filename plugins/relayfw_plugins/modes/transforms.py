@@ -28,13 +28,10 @@ class ModalTransform(Stage):
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(3, "x")
-        self.matrix = np.array(_MATRICES[self.transform]) / 3
+        self.matrix: Floats = np.array(_MATRICES[self.transform]) / 3
 
     def step(self, x: Floats) -> Floats:
-        modes = np.zeros(3)
-        for k in range(3):
-            modes[k] = self.matrix[k, 0] * x[0] + self.matrix[k, 1] * x[1] + self.matrix[k, 2] * x[2]
-        return modes
+        return self.matrix @ x
 
 
 class SpaceVector(Stage):

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from relayfw import Context, Floats, Stage, setting, state
+from relayfw import Context, Floats, Ring, Stage, setting, state
 from relayfw_plugins.filters.increments import samples_in
 
 
@@ -23,12 +23,11 @@ class Dft(Stage):
     kind = "dft"
     window: Literal["full", "half", "cosine", "short"] = setting("full", doc="Shorter is faster, and less selective")
     cycles: float = setting(0.5625, ge=0.25, le=1, doc="The short window's length")
-    samples: Floats = state()
-    position: int = state(0)
+    samples: Ring = state()
+    latest: Floats = state()
     sliding: complex = state(0j)
     fresh: complex = state(0j)
-    cosines: Floats = state()
-    oldest: int = state(0)
+    cosines: Ring = state()
 
     def setup(self, ctx: Context) -> None:
         cycle = ctx.samples_per_cycle
@@ -43,7 +42,7 @@ class Dft(Stage):
             # The weight is applied twice, on the way in and on the way out, so each carries the root of the scale.
             length = samples_in(0.5 if self.window == "half" else 1, ctx)
             self.weights = math.sqrt(2 / length) * np.exp(-2j * np.pi * np.arange(length) / cycle)
-        self.samples, self.cosines = np.zeros(len(self.weights)), np.zeros(quarter)
+        self.samples, self.latest, self.cosines = Ring(len(self.weights)), np.zeros(len(self.weights)), Ring(quarter)
         self.fill_samples = len(self.weights) + (quarter if self.window == "cosine" else 0)
         # Where N/4 is not whole, the nearest whole delay is used and corrected for.
         self.half_turn = cmath.exp(0.5j * turn)
@@ -52,28 +51,20 @@ class Dft(Stage):
 
     def step(self, x: float) -> complex:
         if self.window == "short":
-            phasor: complex = self.weights[len(self.samples) - 1] * x
-            for j in range(len(self.samples) - 1):
-                phasor += self.weights[j] * self.samples[j]
-                self.samples[j] = self.samples[j + 1]
-            self.samples[len(self.samples) - 2] = x
-            return phasor
-        k = self.position
-        weight: complex = self.weights[k]
+            self.latest[:-1], self.latest[-1] = self.latest[1:], x
+            return complex(self.weights @ self.latest)
+        weight: complex = self.weights[self.samples.position]
+        leaving = self.samples.push(x)
         # Half a cycle ago the weight had the opposite sign.
-        self.sliding += weight * (x + self.samples[k] if self.window == "half" else x - self.samples[k])
+        self.sliding += weight * (x + leaving if self.window == "half" else x - leaving)
         self.fresh += weight * x
-        self.samples[k] = x
-        self.position = k + 1
-        if self.position == len(self.samples):
+        if self.samples.position == 0:
             # The sliding sum is replaced by one taken afresh, so that rounding cannot build up.
-            self.sliding, self.fresh, self.position = self.fresh, 0j, 0
+            self.sliding, self.fresh = self.fresh, 0j
         phasor = self.sliding * weight.conjugate()
         if self.window == "half":
-            self.sliding *= -1.0 if self.position == 0 else 1.0
-        if self.window == "cosine":
+            self.sliding *= -1.0 if self.samples.position == 0 else 1.0
+        elif self.window == "cosine":
             cosine = (phasor * self.half_turn).real
-            phasor = self.of_latest * cosine + self.of_earlier * self.cosines[self.oldest]
-            self.cosines[self.oldest] = cosine
-            self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.cosines) else 0
+            phasor = self.of_latest * cosine + self.of_earlier * self.cosines.push(cosine)
         return phasor

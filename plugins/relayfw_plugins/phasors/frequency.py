@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw import Complexes, Context, Floats, Stage, setting, state
+from relayfw import Complexes, Context, Floats, Ring, Stage, setting, state
 from relayfw_plugins.common.plane import squared
 
 
@@ -33,7 +33,7 @@ class FrequencyTracker(Stage):
     least_voltage_v: float = setting("0.5 * system.voltage_base_v", gt=0, doc="Below this the last value is kept")
     agree_hz: float = setting(0.1, gt=0, doc="How close three readings must be")
     previous: Complexes = state()
-    earlier: Complexes = state()
+    earlier: Ring = state()
     angles: Floats = state()
     images: Complexes = state()
     count: int = state(0)
@@ -53,22 +53,18 @@ class FrequencyTracker(Stage):
         self.turn, self.undo_nominal = turned(self.nominal), turned(-2 * self.block * self.nominal)
         self.hz_per_angle = ctx.rate_hz / math.tau
         self.least_power = 3 * self.block * self.least_voltage_v**2
-        self.previous, self.earlier = np.zeros(3, complex), np.zeros(6, complex)
+        self.previous, self.earlier = np.zeros(3, complex), Ring(2, np.zeros(3, complex))
         self.angles, self.images = np.zeros(2), np.zeros(2, complex)
 
     def step(self, v: Complexes) -> Tracked:
-        for k in range(3):
-            self.squares += v[k] * v[k] + self.previous[k] * self.previous[k]
-            self.products += v[k] * self.previous[k]
-            self.power += squared(v[k])
-            self.previous[k] = v[k]
+        for now, before in zip(v, self.previous, strict=True):
+            self.squares += now * now + before * before
+            self.products += now * before
+            self.power += squared(now)
+        self.previous[:] = v
         self.count += 1
         if self.count == self.block:
-            moved = 0j
-            for k in range(3):
-                moved += v[k] * self.earlier[k + 3].conjugate()
-                self.earlier[k + 3], self.earlier[k] = self.earlier[k], v[k]
-            moved *= self.undo_nominal
+            moved = (v @ self.earlier.push(v).conj()) * self.undo_nominal
             angle, image = 0.0, 0j
             if self.power > self.least_power and moved.real > 0.0:
                 angle = self.nominal + math.atan2(moved.imag, moved.real) / (2 * self.block)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relayfw import Bools, Complexes, Context, Floats, Stage, Value, setting, state
+from relayfw import Bools, Complexes, Context, Countdown, Floats, Stage, Value, setting, state
 from relayfw_plugins.common.plane import dot
 from relayfw_plugins.distance.modal import Ratio
 
@@ -117,10 +117,7 @@ class HybridSelector(Stage):
 
 
 class TransientPower(Stage):
-    """The power of a transient, into the line. It is negative at first for a fault in front of the relay.
-
-    p = Δv · Δi.
-    """
+    """The power of a transient, into the line. It is negative at first for a fault in front of the relay."""
 
     kind = "transient_power"
     units = {"out": "W"}
@@ -130,10 +127,7 @@ class TransientPower(Stage):
 
 
 class ImageFilter(Stage):
-    """Removes the ripple, and the false negative sequence, that a phasor has off the nominal frequency.
-
-    Y = X − q·X*, with the image q from a `frequency_tracker`.
-    """
+    """Removes the ripple, and the false negative sequence, that a phasor has off the nominal frequency."""
 
     kind = "image_filter"
     units = {"out": "x"}
@@ -143,10 +137,7 @@ class ImageFilter(Stage):
 
 
 class LoadAngle(Stage):
-    """The angle from the relay's voltage to that at the reach, as a phasor of size 1.
-
-    It is the direction of (V − I·reach)·V*, or 1 where there is no voltage.
-    """
+    """The angle from the relay's voltage to that at the reach, as a phasor of size 1."""
 
     kind = "load_angle"
     reach_ohm: complex = setting(doc="Such as line.z1_at(0.8), or [R, X]")
@@ -168,61 +159,46 @@ class SelectedReactance(Stage):
         ctx.require_size(ctx.shape("z")[0], "weight", "selected")
 
     def step(self, z: Complexes, weight: Floats, selected: Bools) -> Ratio:
-        weighted = total = 0.0
-        for k in range(len(z)):
-            if selected[k] and weight[k] > 0.0:
-                weighted += weight[k] * z[k].imag
-                total += weight[k]
-        return Ratio(weighted / (total * self.line_ohm), total)
+        used = selected & (weight > 0.0)
+        total = np.where(used, weight, 0.0).sum()
+        return Ratio(np.where(used, weight * z.imag, 0.0).sum() / (total * self.line_ohm), total)
 
 
 class ReverseGuard(Stage):
-    """Remembers a fault behind the relay, so that nothing trips as its current turns round or dies away.
-
-    It picks up once `reverse` has lasted `pickup_ms`, stays while that or `collapsed` is true, and then for `hold_ms`.
-    """
+    """Remembers a fault behind the relay, so that nothing trips as its current turns round or dies away."""
 
     kind = "reverse_guard"
     pickup_ms: float = setting("250 / system.frequency_hz", ge=0, le=1e5, doc="Rounded up to whole samples")
     hold_ms: float = setting("2000 / system.frequency_hz", ge=0, le=1e5, doc="Rounded up to whole samples")
-    seen: int = state(0)
-    left: int = state(0)
+    pickup: Countdown = state()
+    hold: Countdown = state()
 
     def setup(self, ctx: Context) -> None:
-        self.pickup_samples, self.hold_samples = ctx.samples(self.pickup_ms), ctx.samples(self.hold_ms)
+        self.pickup = Countdown(ctx.samples(self.pickup_ms) + 1, running=True)
+        self.hold = Countdown(ctx.samples(self.hold_ms) + 1)
 
     def step(self, reverse: bool, collapsed: bool = False) -> bool:
-        self.seen = min(self.seen + 1, self.pickup_samples + 1) if reverse else 0
-        if self.seen > self.pickup_samples or (self.left > 0 and (reverse or collapsed)):
-            self.left = self.hold_samples + 1
-        else:
-            self.left = max(self.left - 1, 0)
-        return reverse or self.left > 0
+        return self.hold.tick(self.pickup.lasted(reverse) or (self.hold.running and (reverse or collapsed))) or reverse
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
         return "the fault is, or just was, behind the relay"
 
 
 class DirectionalComparison(Stage):
-    """Operates when both ends say forward; or, with `weak_end`, when one has for a while and the other has not started.
-
-    The other end's silence counts only in a message that arrived, so a lost channel never operates it.
-    """
+    """Operates when both ends say forward; or, with `weak_end`, when one has and the other has not started."""
 
     kind = "directional_comparison"
     weak_end: bool = setting(False, doc="Whether one end's forward decision is enough")
     weak_end_ms: float = setting(10.0, ge=0, le=1e5, doc="The wait; longer than the channel and the line together")
-    waited: int = state(0)
+    wait: Countdown = state()
 
     def setup(self, ctx: Context) -> None:
-        self.wait_samples = ctx.samples(self.weak_end_ms)
+        self.wait = Countdown(ctx.samples(self.weak_end_ms) + 1, running=True)
 
     def step(self, forward: bool, started: bool, remote_forward: bool, remote_started: bool, ok: bool) -> bool:
-        alone = (forward and not remote_started) or (remote_forward and not started)
         # A lost message neither counts towards the wait nor restarts it.
-        if ok:
-            self.waited = min(self.waited + 1, self.wait_samples + 1) if alone else 0
-        return ok and ((forward and remote_forward) or (self.weak_end and self.waited > self.wait_samples))
+        waited = ok and self.wait.lasted((forward and not remote_started) or (remote_forward and not started))
+        return ok and ((forward and remote_forward) or (self.weak_end and waited))
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
         if inputs["forward"] and inputs["remote_forward"]:
@@ -231,36 +207,29 @@ class DirectionalComparison(Stage):
 
 
 class ThroughFault(Stage):
-    """True for `hold_ms` after current rises through the line. It sees that before a CT has had time to saturate.
-
-    With Δ the change in a cycle, it picks up when |ΔIlocal| + |ΔIremote| > level and |ΔIlocal + ΔIremote| is less than
-    `ratio` of that, for `pickup_ms`.
-    """
+    """True for `hold_ms` after current rises through the line. It sees that before a CT has had time to saturate."""
 
     kind = "through_fault"
     level_a: float = setting("0.3 * system.current_base_a", gt=0, doc="Peak amperes")
     ratio: float = setting(0.35, gt=0, lt=1, doc="Differential over restraint")
     pickup_ms: float = setting("60 / system.frequency_hz", ge=0, le=1e5, doc="Rounded up to whole samples")
     hold_ms: float = setting(500.0, ge=0, le=1e5, doc="Rounded up to whole samples")
-    seen: int = state(0)
-    left: int = state(0)
+    pickup: Countdown = state()
+    hold: Countdown = state()
 
     def setup(self, ctx: Context) -> None:
-        self.pickup_samples, self.hold_samples = ctx.samples(self.pickup_ms), ctx.samples(self.hold_ms)
+        self.pickup = Countdown(ctx.samples(self.pickup_ms) + 1, running=True)
+        self.hold = Countdown(ctx.samples(self.hold_ms) + 1)
 
     def step(self, local: complex, remote: complex) -> bool:
         restraint = abs(local) + abs(remote)
-        through = restraint > self.level_a and abs(local + remote) < self.ratio * restraint
-        self.seen = min(self.seen + 1, self.pickup_samples + 1) if through else 0
-        self.left = self.hold_samples + 1 if self.seen > self.pickup_samples else max(self.left - 1, 0)
-        return self.left > 0
+        return self.hold.tick(
+            self.pickup.lasted(restraint > self.level_a and abs(local + remote) < self.ratio * restraint)
+        )
 
 
 class AlignmentCheck(Stage):
-    """True while the two ends' samples are known to be of the same instant, because their mid-line voltages agree.
-
-    It judges only while both voltages are healthy and the line is not `disturbed`, and otherwise keeps its verdict.
-    """
+    """True while the two ends' samples are known to be of the same instant, because their mid-line voltages agree."""
 
     kind = "alignment_check"
     most_angle_deg: float = setting(30.0, gt=0, le=90, doc="Between the two voltages")

@@ -1,12 +1,12 @@
 """The faulted phases, from the change of current in each pair of phases."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from relayfw import Bools, Complexes, Context, Floats, Stage, setting, state
-from relayfw_plugins.common.phases import LOOPS, NEXT_PHASE, PHASES, PREVIOUS_PHASE
-from relayfw_plugins.common.plane import squared
+from relayfw import Bools, Complexes, Context, Countdown, Floats, Stage, setting, state
+from relayfw_plugins.common.phases import LOOPS, NEXT_PHASE, PHASES, PREVIOUS_PHASE, between_phases, residual
+from relayfw_plugins.common.plane import squared, squares
 
 NO_LOOP = -1
 
@@ -37,43 +37,37 @@ class PhaseSelector(Stage):
     keep_ratio: float = setting(0.75, gt=0, le=1, doc="For waveforms: a pair stays down to this much of the largest")
     sums: Floats = state()
     loop: int = state(NO_LOOP)
-    age: int = state(0)
+    settling: Countdown = state()
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(3, "change")
-        self.sums, self.settle_samples = np.zeros(3), ctx.samples(self.settle_ms or 0)
+        self.sums, self.settling = np.zeros(3), Countdown(ctx.samples(self.settle_ms or 0) + 2, running=True)
         self.least_square, self.single_square = self.least_change_a**2, self.single_phase_ratio**2
         self.three_square, self.residual_square = self.three_phase_ratio**2, self.residual_ratio**2
         self.keep_square = self.keep_ratio**2
 
     def step(self, change: Complexes, start: bool = True) -> Selection:
-        pairs = np.zeros(3)
-        for k in range(3):
-            if self.settle_ms is None:
-                pairs[k] = squared(change[k] - change[NEXT_PHASE[k]])
-            else:
-                pair = change[k].real - change[NEXT_PHASE[k]].real
-                pairs[k] = self.sums[k] = self.sums[k] + pair * pair if start else 0.0
-        smallest, largest = min(pairs), max(pairs)
-        faulted = start and largest > self.least_square
-        single = smallest < self.single_square * largest
-        three: Any = False
         if self.settle_ms is None:
-            residual = squared(change[0] + change[1] + change[2])
-            three = smallest > self.three_square * largest and residual < self.residual_square * largest
-        loops = np.zeros(6, bool)
-        loop = NO_LOOP
+            pairs = squares(between_phases(change))
+        else:
+            self.sums = np.where(start, self.sums + between_phases(change.real) ** 2, 0.0)
+            pairs = self.sums.copy()
+        smallest, largest = float(pairs.min()), float(pairs.max())
+        faulted, single = start and largest > self.least_square, smallest < self.single_square * largest
+        three = (
+            self.settle_ms is None
+            and smallest > self.three_square * largest
+            and squared(residual(change)) < self.residual_square * largest
+        )
+        loops, loop = np.zeros(6, bool), NO_LOOP
         for k in range(3):
             loops[k] = faulted and single and pairs[NEXT_PHASE[k]] == smallest
             loops[k + 3] = faulted and not single and (three or pairs[k] == largest)
             loop = k if loops[k] else k + 3 if loops[k + 3] else loop
         if self.settle_ms is not None:
-            self.age = min(self.age + 1, self.settle_samples + 2) if start else 0
+            late = self.settling.lasted(start)
             kept = not single and self.loop > 2 and pairs[min(max(self.loop - 3, 0), 2)] > self.keep_square * largest
             if not kept and loop != self.loop:
-                self.loop = loop if self.age <= self.settle_samples + 1 else NO_LOOP
+                self.loop = NO_LOOP if late else loop
             loop = self.loop
-        phases = np.zeros(3, bool)
-        for k in range(3):
-            phases[k] = loops[k] or loops[k + 3] or loops[PREVIOUS_PHASE[k] + 3]
-        return Selection(phases, loops, loop)
+        return Selection(loops[:3] | loops[3:] | loops[PREVIOUS_PHASE + 3], loops, loop)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from relayfw import Bools, Context, Floats, Stage, setting, state
-from relayfw_plugins.common.phases import PHASES
+from relayfw_plugins.common.phases import NEXT_PHASE, PHASES, PREVIOUS_PHASE, residual
 
 
 class PatternSelector(Stage):
@@ -42,31 +42,22 @@ class PatternSelector(Stage):
         if start and not self.started:
             self.count, self.ground = 0, 0.0
             self.noise = self.noise_gain * (v_noise * v_noise + i_noise * i_noise)
-            for k in range(6):
-                self.sums[k], self.squares[k] = 0.0, 0.0
+            self.sums[:], self.squares[:] = 0.0, 0.0
         self.started = start
         if self.count < self.cycle:
             self.count += 1
-            mean = (wave[0] + wave[1] + wave[2]) * (1 / 3)
+            mean = residual(wave) * (1 / 3)
+            # The point on the path: along each phase's axis, and then across it.
+            point = np.concatenate([wave - mean, (wave[NEXT_PHASE] - wave[PREVIOUS_PHASE]) * self.across_gain])
             self.ground += mean * mean
-            for k in range(3):
-                along = wave[k] - mean
-                across = (wave[k + 1 if k < 2 else 0] - wave[k - 1 if k > 0 else 2]) * self.across_gain
-                self.sums[k] += along
-                self.sums[k + 3] += across
-                self.squares[k] += along * along
-                self.squares[k + 3] += across * across
+            self.sums += point
+            self.squares += point * point
 
-        single, sound, per_sample = 0, 0, 1 / self.count
-        spread = np.zeros(6)
-        for k in range(6):
-            spread[k] = self.squares[k] - self.sums[k] * self.sums[k] * per_sample
-        for k in range(1, 3):
-            single = k if self.squares[k + 3] < self.squares[single + 3] else single
-            sound = k if spread[k] < spread[sound] else sound
+        spread = self.squares - self.sums * self.sums * (1 / self.count)
+        single, sound = self.squares[3:].argmin(), spread[:3].argmin()
         # Each aerial axis holds half of this noise and the ground mode a quarter. One phase is given all of it.
         noise = self.noise * self.count
-        one = self.squares[single + 3] - noise <= self.one_phase_width * self.one_phase_width * self.squares[single]
+        one = self.squares[single + 3] - noise <= self.one_phase_width**2 * self.squares[single]
         grounded = self.ground - 0.25 * noise > self.least_ground**2 * spread[sound]
         width = self.grounded_width if grounded else self.two_phase_width
         two = spread[sound] - 0.5 * noise < width * width * spread[sound + 3]

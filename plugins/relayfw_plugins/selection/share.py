@@ -34,15 +34,10 @@ class ShareSelector(Stage):
         self.peaks, self.period_s = np.zeros(3), 1 / ctx.rate_hz
 
     def step(self, change: Floats, rearm: bool = False) -> Started:
-        for k in range(3):
-            if self.measure == "peak":
-                self.peaks[k] = abs(change[k]) if rearm else max(self.peaks[k], abs(change[k]))
-            else:
-                self.peaks[k] = 0.0 if rearm else self.peaks[k] - change[k] * self.period_s
-                self.largest = 0.0 if rearm else max(self.largest, abs(self.peaks[k]))
-        largest = max(self.peaks) if self.measure == "peak" else self.largest
-        least = max(self.level, self.share * largest)
-        phases = np.zeros(3, bool)
-        for k in range(3):
-            phases[k] = self.peaks[k] > least
-        return Started(largest > self.level, phases)
+        if self.measure == "peak":
+            self.peaks = np.where(rearm, np.abs(change), np.maximum(self.peaks, np.abs(change)))
+            largest = max(self.peaks)
+        else:
+            self.peaks = np.where(rearm, 0.0, self.peaks - change * self.period_s)
+            largest = self.largest = 0.0 if rearm else max(self.largest, np.abs(self.peaks).max())
+        return Started(largest > self.level, self.peaks > max(self.level, self.share * largest))

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from relayfw import Complexes, Context, Stage, setting, state
-from relayfw_plugins.common.plane import squared
+from relayfw import Complexes, Context, Countdown, Stage, setting, state
+from relayfw_plugins.common.plane import squares
 
 
 class VoltageLoss(Stage):
@@ -25,14 +25,9 @@ class VoltageLoss(Stage):
         self.latch_samples = ctx.samples(self.latch_ms)
 
     def step(self, v: Complexes, i: Complexes, v_change: Complexes, i_change: Complexes, dead: bool = False) -> bool:
-        lowest, drop, change, load = squared(v[0]), 0.0, 0.0, 0.0
-        for k in range(3):
-            lowest = min(lowest, squared(v[k]))
-            drop += squared(v_change[k])
-            change += squared(i_change[k])
-            load += squared(i[k])
+        drop, change, load = squares(v_change).sum(), squares(i_change).sum(), squares(i).sum()
         lost = drop > self.drop_v**2 and change < max(self.current_a**2, self.load_share**2 * load)
-        if dead or lowest > self.healthy_v**2:
+        if dead or squares(v).min() > self.healthy_v**2:
             self.seen = 0
         elif self.seen <= self.latch_samples:
             self.seen = self.seen + 1 if lost else 0
@@ -59,25 +54,16 @@ class BreakerState(Stage):
     low_v: float = setting("0.6 * system.voltage_base_v", gt=0, doc="Less in any phase is `undervoltage`")
     confirm_ms: float = setting(100.0, ge=0, le=1e5, doc="Rounded up to whole samples")
     energising_ms: float = setting(200.0, ge=0, le=1e5, doc="Rounded up to whole samples")
-    until_open: int = state(0)
-    until_dead: int = state(0)
-    energising_left: int = state(0)
+    closed: Countdown = state()
+    live: Countdown = state()
+    energising: Countdown = state()
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(3, "v", "i")
-        self.confirm_samples, self.energising_samples = (
-            ctx.samples(self.confirm_ms) + 1,
-            ctx.samples(self.energising_ms),
-        )
+        self.closed, self.live = (Countdown(ctx.samples(self.confirm_ms) + 1) for _ in range(2))
+        self.energising = Countdown(ctx.samples(self.energising_ms))
 
     def step(self, v: Complexes, i: Complexes) -> LineState:
-        current, highest, lowest = 0.0, 0.0, squared(v[0])
-        for k in range(3):
-            current = max(current, squared(i[k]))
-            highest, lowest = max(highest, squared(v[k])), min(lowest, squared(v[k]))
-        flowing = current > self.least_current_a**2
-        self.until_open = self.confirm_samples if flowing else max(self.until_open - 1, 0)
-        self.until_dead = self.confirm_samples if flowing or highest > self.dead_v**2 else max(self.until_dead - 1, 0)
-        dead = self.until_dead == 0
-        self.energising_left = self.energising_samples if dead else max(self.energising_left - 1, 0)
-        return LineState(self.until_open == 0, dead, self.energising_left > 0, lowest < self.low_v**2)
+        flowing, voltages = bool(squares(i).max() > self.least_current_a**2), squares(v)
+        closed, live = self.closed.tick(flowing), self.live.tick(flowing or voltages.max() > self.dead_v**2)
+        return LineState(not closed, not live, self.energising.tick(not live), voltages.min() < self.low_v**2)

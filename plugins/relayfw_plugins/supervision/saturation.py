@@ -2,7 +2,7 @@
 
 import math
 
-from relayfw import Context, Stage, setting, state
+from relayfw import Context, Countdown, Stage, setting, state
 
 
 class SaturationDetector(Stage):
@@ -21,11 +21,11 @@ class SaturationDetector(Stage):
     previous: float = state(0.0)
     flux: float = state(0.0)
     steepest: float = state(0.0)
-    left: int = state(0)
+    hold: Countdown = state()
 
     def setup(self, ctx: Context) -> None:
         self.turn = math.tau * ctx.system.frequency_hz / ctx.rate_hz
-        self.hold_samples = ctx.samples(self.hold_ms)
+        self.hold = Countdown(ctx.samples(self.hold_ms))
         self.keep = math.exp(-1e3 / (self.memory_ms * ctx.rate_hz))
 
     def step(self, i: float, event: bool = False) -> bool:
@@ -35,5 +35,4 @@ class SaturationDetector(Stage):
         in_lobe = self.previous * self.flux > 0.0 and abs(self.flux) > self.least_flux_a
         collapsing = in_lobe and fall > self.steepness * self.steepest
         self.previous = i
-        self.left = self.hold_samples if collapsing or (event and self.left > 0) else max(self.left - 1, 0)
-        return self.left > 0
+        return self.hold.tick(collapsing or (event and self.hold.running))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw import Complexes, Context, Floats, Stage, setting, state
-from relayfw_plugins.common.plane import dot
+from relayfw import Complexes, Context, Countdown, Floats, Ring, Stage, setting, state
+from relayfw_plugins.common.plane import squared, squares
 
 
 class SuddenChange(Stage):
@@ -18,23 +18,16 @@ class SuddenChange(Stage):
     kind = "sudden_change"
     level: float = setting(gt=0, doc="In the input's units")
     growth: float = setting(2.0, ge=0, doc="In half a cycle; a swing's change grows more slowly than this")
-    earlier: Complexes = state()
-    changes: Floats = state()
-    oldest: int = state(0)
-    oldest_change: int = state(0)
+    earlier: Ring = state()
+    changes: Ring = state()
 
     def setup(self, ctx: Context) -> None:
         self.fill_samples = ctx.samples_per_cycle
-        self.earlier = np.zeros(ctx.samples_per_cycle, complex)
-        self.changes = np.zeros(max(ctx.samples_per_cycle // 2, 1))
+        self.earlier, self.changes = Ring(ctx.samples_per_cycle, 0j), Ring(max(ctx.samples_per_cycle // 2, 1))
 
     def step(self, x: complex, cycle_turn: complex = 1.0) -> bool:
-        change = abs(x - self.earlier[self.oldest] * cycle_turn)
-        sudden: bool = change > self.level + self.growth * self.changes[self.oldest_change]
-        self.earlier[self.oldest], self.changes[self.oldest_change] = x, change
-        self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
-        self.oldest_change = self.oldest_change + 1 if self.oldest_change + 1 < len(self.changes) else 0
-        return sudden
+        change = abs(x - self.earlier.push(x) * cycle_turn)
+        return bool(change > self.level + self.growth * self.changes.push(change))
 
 
 class Background(Stage):
@@ -45,7 +38,7 @@ class Background(Stage):
 
     kind = "background"
     quarters: int = setting(3, ge=1, le=64, doc="How many quarter cycles it remembers")
-    squares: Floats = state()
+    squares: Ring = state()
     total: float = state(0.0)
     count: int = state(0)
     level: float = state(0.0)
@@ -53,18 +46,15 @@ class Background(Stage):
     def setup(self, ctx: Context) -> None:
         self.block = ctx.samples(250 / ctx.system.frequency_hz)
         self.per_sample = 1 / self.block
-        self.squares = np.zeros(self.quarters)
+        self.squares = Ring(self.quarters)
         self.fill_samples = 2 * self.block
 
     def step(self, x: complex) -> float:
-        self.total += dot(x, x)
+        self.total += squared(x)
         self.count += 1
         if self.count == self.block:
-            largest, newer = 0.0, self.total
-            for k in range(len(self.squares)):
-                largest = max(largest, self.squares[k])
-                newer, self.squares[k] = self.squares[k], newer
-            self.level = math.sqrt(largest * self.per_sample)
+            self.level = math.sqrt(self.squares.values.max() * self.per_sample)
+            self.squares.push(self.total)
             self.total, self.count = 0.0, 0
         return self.level
 
@@ -87,30 +77,24 @@ class EventWindow(Stage):
     open_ms: float = setting("500 / system.frequency_hz", gt=0, le=1e5, doc="How long it stays open")
     quiet_ms: float = setting("250 / system.frequency_hz", gt=0, le=1e5, doc="The quiet time before it can open again")
     held: Floats = state()
-    open_left: int = state(0)
-    quiet_left: int = state(1)
+    open: Countdown = state()
+    loud: Countdown = state()
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(ctx.shape("x")[0], "background")
-        self.open_samples, self.quiet_samples = ctx.samples(self.open_ms), ctx.samples(self.quiet_ms)
+        self.open, self.loud = Countdown(ctx.samples(self.open_ms)), Countdown(ctx.samples(self.quiet_ms))
+        self.loud.left = 1  # It may be switched on in the middle of an event.
         self.held = np.zeros(ctx.shape("x"))
 
     def step(self, x: Complexes, background: Floats) -> Window:
-        if self.open_left > 0:
-            self.open_left -= 1
-        else:
-            loud = False
-            for k in range(len(self.held)):
-                self.held[k] = background[k]
-                level = self.floor + self.factor * background[k]
-                loud = loud or dot(x[k], x[k]) > level * level
-            if loud and self.quiet_left == 0:
-                self.open_left = self.open_samples
-            self.quiet_left = self.quiet_samples if loud else max(self.quiet_left - 1, 0)
-        held = np.zeros(len(self.held))
-        for k in range(len(self.held)):
-            held[k] = self.held[k]
-        return Window(self.open_left > 0, held)
+        if self.open.running:
+            return Window(self.open.tick(), self.held)
+        self.held[:] = background
+        loud = bool(np.any(squares(x) > (self.floor + self.factor * background) ** 2))
+        if loud and not self.loud.running:
+            self.open.start()
+        self.loud.tick(loud)
+        return Window(self.open.running, self.held)
 
 
 class OnsetDetector(Stage):
@@ -125,19 +109,17 @@ class OnsetDetector(Stage):
     rise: float = setting(3.0, ge=1, doc="How many times its recent RMS a disturbance must be")
     memory_ms: float = setting("1000 / system.frequency_hz", gt=0, le=1e5, doc="The mean's time constant")
     recent: float = state(0.0)
-    learning: int = state()
+    learning: Countdown = state()
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(ctx.shape("v")[0], "i")
         self.fading = 1 / ctx.samples(self.memory_ms)
-        self.fill_samples = self.learning = ctx.samples(500 / ctx.system.frequency_hz)
+        self.fill_samples = ctx.samples(500 / ctx.system.frequency_hz)
+        self.learning = Countdown(self.fill_samples + 1, running=True)
 
     def step(self, v: Floats, i: Floats) -> bool:
-        size = 0.0
-        for k in range(len(v)):
-            size += v[k] ** 2 + (self.surge_ohm * i[k]) ** 2
-        if self.learning > 0:
-            self.learning -= 1
+        size = float(np.sum(v**2 + (self.surge_ohm * i) ** 2))
+        if self.learning.tick():
             self.recent = max(self.recent, size)
         risen = size > self.level_v**2 + self.rise**2 * self.recent
         self.recent += self.fading * (size - self.recent)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw import Bools, Context, Floats, Stage, setting, state
+from relayfw import Bools, Context, Countdown, Ring, Stage, setting, state
 from relayfw_plugins.common.plane import squared
 
 
@@ -34,30 +34,27 @@ class SwingCentre(Stage):
     moving_v: float = setting("0.004 * system.voltage_base_v", gt=0, doc="The least change of u in a cycle")
     moving_cycles: float = setting(1.5, gt=0, le=1e3, doc="Longer than a step takes to pass through the phasors")
     still_v: float = setting("0.02 * system.voltage_base_v", gt=0, doc="How far u may stray and stand still")
-    earlier: Floats = state()
-    oldest: int = state(0)
-    moving_for: int = state(0)
+    earlier: Ring = state()
+    proof: Countdown = state()
     rising: bool = state(False)
     anchor: float = state(0.0)
 
     def setup(self, ctx: Context) -> None:
         self.fill_samples = ctx.samples_per_cycle
-        self.earlier, self.quadrature = np.zeros(self.fill_samples), quadrature(ctx)
-        self.moving_samples = max(int(self.moving_cycles * ctx.samples_per_cycle), 1)
+        self.earlier, self.quadrature = Ring(self.fill_samples), quadrature(ctx)
+        self.proof = Countdown(max(int(self.moving_cycles * ctx.samples_per_cycle), 1), running=True)
 
     def step(self, v1: complex, i1: complex, jump: bool) -> Centre:
         current = abs(i1)
         near = squared(v1) < (self.near_ohm * current) ** 2
         centre = (v1 * i1.conjugate() * self.quadrature).real / current if near else abs(v1)
-        moved = centre - self.earlier[self.oldest]
-        self.earlier[self.oldest] = centre
-        self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.earlier) else 0
+        moved = centre - self.earlier.push(centre)
         moving = near and not jump and abs(moved) > self.moving_v and (moved > 0.0) == self.rising
-        self.moving_for, self.rising = min(self.moving_for + 1, self.moving_samples) if moving else 0, moved > 0.0
+        self.rising = moved > 0.0
         strayed = near and abs(centre - self.anchor) > self.still_v
         if strayed:
             self.anchor = centre
-        return Centre(centre, self.moving_for == self.moving_samples, strayed)
+        return Centre(centre, self.proof.lasted(moving), strayed)
 
 
 class Blocking(NamedTuple):
@@ -79,35 +76,25 @@ class SwingBlocking(Stage):
     jump_cycles: float = setting(1.0, gt=0, le=1e3, doc="A zone that picks up this soon after a jump is due to it")
     reset_ms: float = setting(500.0, gt=0, le=1e5, doc="How long the centre must stand still, or be far away")
     was_inside: Bools = state()
-    jump_left: int = state(0)
-    still_left: int = state(0)
+    jumped: Countdown = state()
+    restless: Countdown = state()
     faulted: bool = state(False)
     swinging: bool = state(False)
 
     def setup(self, ctx: Context) -> None:
         self.was_inside = np.zeros(ctx.shape("zones"), bool)
-        self.jump_samples, self.still_samples = (
-            ctx.samples(1e3 * self.jump_cycles / ctx.system.frequency_hz),
-            ctx.samples(self.reset_ms) + 1,
-        )
+        self.jumped = Countdown(ctx.samples(1e3 * self.jump_cycles / ctx.system.frequency_hz))
+        self.restless = Countdown(ctx.samples(self.reset_ms) + 1)
 
     def step(
         self, centre_v: float, moving: bool, strayed: bool, jump: bool, zones: Bools, unbalanced: bool = False
     ) -> Blocking:
-        self.jump_left = self.jump_samples if jump else max(self.jump_left - 1, 0)
-        self.still_left = self.still_samples if strayed else max(self.still_left - 1, 0)
-        recent, inside, entered = self.jump_left > 0, False, False
-        for k in range(len(zones)):
-            inside = inside or zones[k]
-            entered = entered or (zones[k] and not self.was_inside[k])
-            self.was_inside[k] = zones[k]
-        self.faulted = inside and ((recent and not self.swinging) or (self.faulted and abs(centre_v) < self.arc_v))
-        if not (recent or self.faulted) and (entered or moving):
-            if not self.swinging:
-                self.still_left = self.still_samples
-            self.swinging = True
-        elif self.still_left == 0:
-            self.swinging = False
+        recent, entered = self.jumped.tick(jump), any(zones & ~self.was_inside)
+        self.was_inside[:] = zones
+        self.faulted = any(zones) and ((recent and not self.swinging) or (self.faulted and abs(centre_v) < self.arc_v))
+        seen = not (recent or self.faulted) and (entered or moving)
+        restless = self.restless.tick(strayed or (seen and not self.swinging))
+        self.swinging = seen or (self.swinging and restless)
         return Blocking(self.swinging and not (self.faulted or unbalanced), self.swinging, self.faulted)
 
 
@@ -125,20 +112,20 @@ class SteadyArc(Stage):
     still_ms: float = setting("2000 / system.frequency_hz", gt=0, le=1e5, doc="Rounded up to whole samples")
     within_ms: float = setting("6000 / system.frequency_hz", gt=0, le=1e5, doc="Rounded up to whole samples")
     anchor: float = state(0.0)
-    still_for: int = state(0)
-    time_left: int = state(0)
+    restless: Countdown = state()
+    jumped: Countdown = state()
     faulted: bool = state(False)
 
     def setup(self, ctx: Context) -> None:
         self.quadrature = quadrature(ctx)
-        self.still_samples, self.within_samples = ctx.samples(self.still_ms), ctx.samples(self.within_ms)
+        self.restless = Countdown(ctx.samples(self.still_ms), running=True)
+        self.jumped = Countdown(ctx.samples(self.within_ms))
 
     def step(self, v: complex, i: complex, jump: bool, enable: bool = True) -> bool:
         across = (v * i.conjugate() * self.quadrature).real / max(abs(i), 1e-6)
-        self.time_left = self.within_samples if jump else max(self.time_left - 1, 0)
-        self.still_for = min(self.still_for + 1, self.still_samples)
-        if abs(across - self.anchor) > self.still_v:
-            self.anchor, self.still_for = across, 0
-        found = self.still_for == self.still_samples and self.time_left > 0
-        self.faulted = enable and abs(across) < self.arc_v and (self.faulted or found)
+        strayed = abs(across - self.anchor) > self.still_v
+        if strayed:
+            self.anchor = across
+        recent, restless = self.jumped.tick(jump), self.restless.tick(strayed)
+        self.faulted = enable and abs(across) < self.arc_v and (self.faulted or (recent and not restless))
         return self.faulted

@@ -80,14 +80,7 @@ class Cvt(Stage):
             self.learning -= 1
             self.first_cycle += x * self.turning
             self.turning *= self.turn.conjugate()
-            for k in range(len(self.circuit)):
-                self.circuit[k] = self.start[k, 0] * self.first_cycle.real + self.start[k, 1] * self.first_cycle.imag
+            self.circuit = self.start[:, 0] * self.first_cycle.real + self.start[:, 1] * self.first_cycle.imag
             return x
-        following = np.zeros(len(self.circuit))
-        for k in range(len(self.circuit)):
-            following[k] = self.drive[k] * both
-            for j in range(len(self.circuit)):
-                following[k] += self.advance[k, j] * self.circuit[j]
-        for k in range(len(self.circuit)):
-            self.circuit[k] = following[k]
+        self.circuit = self.drive * both + self.advance @ self.circuit
         return float(self.calibration * self.circuit[0])

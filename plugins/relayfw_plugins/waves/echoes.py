@@ -8,12 +8,6 @@ import numpy as np
 from relayfw import Context, Curve, Drawing, Floats, Stage, View, setting, state
 
 
-def shift_in(window: Floats, newest: float) -> None:
-    for k in range(len(window) - 1):
-        window[k] = window[k + 1]
-    window[len(window) - 1] = newest
-
-
 class Correlation(NamedTuple):
     match: float
     lag: int
@@ -53,30 +47,20 @@ class Correlator(Stage):
     def step(self, incoming: float, outgoing: float, start: bool) -> Correlation:
         self.age = min(self.age + 1, self.storing_samples + self.last_lag + 1) if start else 0
         lag = self.age - self.storing_samples
-        shift_in(self.latest, incoming)
+        self.latest[:-1], self.latest[-1] = self.latest[1:], incoming
         if lag <= 0:
-            shift_in(self.stored, outgoing)
+            self.stored[:-1], self.stored[-1] = self.stored[1:], outgoing
             self.front = max(self.front, abs(incoming)) if start else 0.0
             if lag == 0:
-                self._centre_stored()
+                self.stored -= self.stored.sum() * self.per_sample
+                self.stored_energy = float(self.stored @ self.stored)
             return Correlation(0.0, 0, self.front, False)
         if lag > self.last_lag:
             return Correlation(0.0, 0, self.front, True)
-        mean = sum(self.latest) * self.per_sample
-        product = energy = 0.0
-        for k in range(len(self.latest)):
-            deviation = self.latest[k] - mean
-            product += deviation * self.stored[k]
-            energy += deviation * deviation
+        deviations = self.latest - self.latest.sum() * self.per_sample
+        product, energy = float(deviations @ self.stored), float(deviations @ deviations)
         scale = math.sqrt(max(energy, self.least_echo * self.least_echo * self.stored_energy) * self.stored_energy)
         return Correlation(-product / scale if scale > 0.0 else 0.0, lag, self.front, lag == self.last_lag)
-
-    def _centre_stored(self) -> None:
-        mean = sum(self.stored) * self.per_sample
-        self.stored_energy = 0.0
-        for k in range(len(self.stored)):
-            self.stored[k] -= mean
-            self.stored_energy += self.stored[k] * self.stored[k]
 
 
 class Echo(NamedTuple):

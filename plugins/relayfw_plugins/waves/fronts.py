@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relayfw import Complexes, Context, Stage, setting, state
-from relayfw_plugins.common.plane import dot
+from relayfw import Complexes, Context, Countdown, Ring, Stage, setting, state
+from relayfw_plugins.common.plane import dot, squared
 
 
 class FrontFilter(Stage):
@@ -21,7 +21,7 @@ class FrontFilter(Stage):
     baseline_us: float = setting(200.0, gt=0, le=1e5, doc="The running average's time constant")
     samples: Complexes = state()
     baseline: complex = state(0j)
-    filling: int = state()
+    filling: Countdown = state()
 
     def setup(self, ctx: Context) -> None:
         half = ctx.samples(1e-3 * self.smooth_us)
@@ -29,15 +29,12 @@ class FrontFilter(Stage):
         self.samples = np.zeros(2 * half, complex)
         self.share = 1 - math.exp(-1e6 / (self.baseline_us * ctx.rate_hz))
         self.fill_samples = len(self.samples)
-        self.filling = self.fill_samples
+        self.filling = Countdown(self.fill_samples + 1, running=True)
 
     def step(self, x: complex) -> complex:
-        slope, newer = 0j, x
-        for k in range(len(self.samples)):
-            slope += self.weights[k] * newer
-            newer, self.samples[k] = self.samples[k], newer
-        self.baseline += (1.0 if self.filling > 0 else self.share) * (slope - self.baseline)
-        self.filling = max(self.filling - 1, 0)
+        self.samples[1:], self.samples[0] = self.samples[:-1], x
+        slope = complex(self.weights @ self.samples)
+        self.baseline += (1.0 if self.filling.tick() else self.share) * (slope - self.baseline)
         return slope - self.baseline
 
 
@@ -62,54 +59,44 @@ class FrontTimer(Stage):
     learning_floor: float = setting(0.03, gt=0, doc="The least front until the noise is known")
     hold_ms: float = setting("1000 / system.frequency_hz", gt=0, le=1e3, doc="How long a front is reported")
     leader_ratio: float = setting(4.0, gt=1, doc="A lobe this many times lower than a later one was only a leader")
-    recent: Complexes = state()
-    oldest: int = state(0)
+    recent: Ring = state()
     noise: float = state(0.0)
-    learning_left: int = state()
+    learning: Countdown = state()
     to_beat: float = state(0.0)
-    watch_left: int = state(0)
+    watching: Countdown = state()
     age_us: float = state(math.nan)
     wave: complex = state(0j)
 
     def setup(self, ctx: Context) -> None:
         self.half = ctx.samples(1e-3 * self.smooth_us)
-        self.watch, self.length, self.learning_left = 9 * self.half, 25 * self.half, 10 * self.half
-        self.recent = np.zeros(self.length, complex)
+        self.watching, self.learning = Countdown(9 * self.half), Countdown(10 * self.half, running=True)
+        self.recent = Ring(25 * self.half, 0j)
         self.period_us = 1e6 / ctx.rate_hz
         self.decay = math.exp(-1e3 / (self.hold_ms * ctx.rate_hz))
 
     def step(self, x: complex) -> Front:
-        leaving: complex = self.recent[self.oldest]
-        self.recent[self.oldest] = x
-        self.oldest = self.oldest + 1 if self.oldest + 1 < self.length else 0
-        self.noise = max(self.decay * self.noise, math.sqrt(dot(leaving, leaving)))
+        self.noise = max(self.decay * self.noise, math.sqrt(squared(self.recent.push(x))))
         self.to_beat *= self.decay
         self.age_us += self.period_us
         if self.age_us > 1e3 * self.hold_ms:
             self.age_us, self.wave = math.nan, 0j
         # A short record is pre-rolled with a constant, and the noise that then begins is no front.
         if self.noise > 1e-9:
-            self.learning_left = max(self.learning_left - 1, 0)
-        floor = self.learning_floor if self.learning_left > 0 else self.floor
+            self.learning.tick()
+        floor = self.learning_floor if self.learning.running else self.floor
         least = max(self.clearance * self.noise, self.to_beat, floor)
         if dot(x, x) > least * least:
-            self.to_beat, self.watch_left = self.leader_ratio * abs(x), self.watch
-        elif self.watch_left > 1:
-            self.watch_left -= 1
-        elif self.watch_left == 1:
-            self.watch_left = 0
-            seen = np.zeros(self.length, complex)
-            for k in range(self.length):
-                seen[k] = self.recent[(self.oldest + k) % self.length]
-            peak = 0.0
-            for k in range(self.length - 5 * self.half):
-                peak = max(peak, abs(seen[k]))
+            self.to_beat = self.leader_ratio * abs(x)
+            self.watching.start()
+        elif self.watching.running and not self.watching.tick():
+            seen = self.recent.window()
+            peak = np.abs(seen[: -5 * self.half]).max()
             self.to_beat = max(self.to_beat, self.leader_ratio * peak)
             # The noise now reaches closer, and may show this to be the reflection of a front that was too faint.
             if peak > self.clearance * self.noise:
                 top = _first_lobe(seen, self.half, peak / self.leader_ratio)
                 self.wave = seen[top]
-                self.age_us = (self.length - 1 - _onset(seen, self.half, top)) * self.period_us
+                self.age_us = (len(seen) - 1 - _onset(seen, self.half, top)) * self.period_us
         return Front(self.age_us, self.wave)
 
 
