@@ -37,9 +37,12 @@ def test_no_plugin_is_broken():
     assert registry().problems() == []
 
 
-@pytest.mark.parametrize("kind", sorted(registry().stages))
+@pytest.mark.parametrize(
+    "kind",
+    [*sorted(registry().stages), *(pytest.param(each, marks=pytest.mark.long) for each in registry().stages.unlisted)],
+)
 def test_interpreted_and_compiled_outputs_agree(kind):
-    stage, example = registry().stages[kind], EXAMPLES.get(kind, {})
+    stage, example = registry().stages.find(kind), EXAMPLES.get(kind, {})
     for attempt in range(2):
         rng = np.random.default_rng([zlib.crc32(kind.encode()), attempt])
         inputs = {}
@@ -49,7 +52,7 @@ def test_interpreted_and_compiled_outputs_agree(kind):
             scale = example.get("scales", {}).get(port, 1.0)
             inputs[port] = random_input(rng, declared.kind or example.get("type", "float"), shape, scale)
         outputs = check_stage(
-            stage, inputs, example.get("settings"), rate_hz=example.get("rate_hz", 960), network=example.get("network")
+            kind, inputs, example.get("settings"), rate_hz=example.get("rate_hz", 960), network=example.get("network")
         )
         traces = outputs.values() if isinstance(outputs, dict) else [outputs]
         assert any(len(np.unique(each)) > 1 for each in traces), "the outputs never change, so nothing was compared"
