@@ -17,6 +17,7 @@ def test_a_ring_is_a_queue_of_fixed_length(length, initial):
         queue.append(value)
         assert np.array_equal(ring.push(value), queue.popleft())
         assert np.array_equal(ring.window(), queue)
+        assert np.array_equal(ring.dot(np.tile(np.arange(length), 2)), np.arange(length) @ np.array(queue))
         assert np.array_equal([ring[age] for age in range(len(ring))], list(reversed(queue)))
     assert ring.values.dtype == np.asarray(initial).dtype
 

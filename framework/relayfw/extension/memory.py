@@ -17,15 +17,19 @@ class Ring:
         if length < 1:
             raise ValueError(f"a ring needs a length of at least 1, not {length}")
         self.values: NDArray[Any] = np.full((length, *np.shape(initial)), initial)
-        self.position = 0
-        """Where the oldest value is, and the next one goes."""
+        self.next = 0
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, age: int) -> Any:
-        index = self.position - 1 - age
+        index = self.next - 1 - age
         return self.values[index if index >= 0 else index + len(self.values)]
+
+    @property
+    def position(self) -> int:
+        """Where in `values` the oldest is. The limits prove it to be in range, which is cheaper than checking."""
+        return min(max(self.next, 0), len(self.values) - 1)
 
     @property
     def oldest(self) -> Any:
@@ -34,10 +38,16 @@ class Ring:
 
     def push(self, value: Any) -> Any:
         """Store a value, and give back the one from `length` samples ago."""
-        displaced = self.values[self.position].copy()
-        self.values[self.position] = value
-        self.position = self.position + 1 if self.position + 1 < len(self.values) else 0
+        position = self.position
+        displaced = self.values[position].copy()
+        self.values[position] = value
+        self.next = position + 1 if position + 1 < len(self.values) else 0
         return displaced
+
+    def dot(self, weights_twice: NDArray[Any]) -> Any:
+        """The weighted sum, with nothing copied. Give `np.tile(weights, 2)`, with the oldest value's weight first."""
+        start = len(self.values) - self.position
+        return weights_twice[start : start + len(self.values)] @ self.values
 
     def window(self) -> NDArray[Any]:
         """A copy of the values in the order of time, the oldest first."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from relayfw import Complexes, Context, Stage, chain_matrix, setting, state
 from relayfw_plugins.common.phases import residual
-from relayfw_plugins.common.plane import squared, squares
+from relayfw_plugins.common.plane import squared
 
 
 class Direction(NamedTuple):
@@ -72,7 +72,6 @@ class ImpedanceDirection(Stage):
         self.count = ctx.shape("v")[0]
         if self.count not in (1, 3) or ctx.shape("i") != (self.count,):
             raise ValueError("v and i need three phases each, or one sequence each")
-        self.common = 1 / 3 if self.count == 3 else 0.0
         self.fade = math.exp(-2e3 / (self.restraint_ms * ctx.rate_hz))
         self.share = 1 / self.count
         self.line_angle = cmath.rect(1.0, cmath.phase(ctx.line.z1))
@@ -80,12 +79,12 @@ class ImpedanceDirection(Stage):
         self.charging_squared = float(self.charging_margin * abs(chain[1, 0] / chain[0, 0])) ** 2
 
     def step(self, v: Complexes, i: Complexes, against: complex = 0.0, energy: float = 0.0) -> Direction:
-        aerial_v, aerial_i = v - self.common * v.sum(), i - self.common * i.sum()
-        power, current, voltage = (
-            aerial_v @ aerial_i.conj(),
-            float(squares(aerial_i).sum()),
-            float(squares(aerial_v).sum()),
-        )
+        v0, i0 = (residual(v) * (1 / 3), residual(i) * (1 / 3)) if len(v) == 3 else (0j, 0j)
+        power, current, voltage = 0j, 0.0, 0.0
+        for k in range(len(v)):
+            aerial_v, aerial_i = v[k] - v0, i[k] - i0
+            power += aerial_v * aerial_i.conjugate()
+            current, voltage = current + squared(aerial_i), voltage + squared(aerial_v)
         behind = (power * self.line_angle.conjugate()).real > self.boundary_ohm * current
         if voltage > self.weak_ohm**2 * current:
             drawn_out = energy < 0.0 and power.real < -self.least_active * abs(power.imag)

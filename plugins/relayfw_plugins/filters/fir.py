@@ -35,11 +35,11 @@ class Fir(Stage):
             raise ValueError("give either taps or cutoff_hz")
         self.running_hz = ctx.rate_hz
         self.fill_samples = len(self.weights) - 1
-        self.history = Ring(len(self.weights))
+        self.history, self.weights_twice = Ring(len(self.weights)), np.tile(self.weights[::-1], 2)
 
     def gain(self, frequency_hz: float) -> float:
         return float(abs(np.polyval(self.weights, cmath.exp(1j * math.tau * frequency_hz / self.running_hz))))
 
     def step(self, x: float) -> float:
         self.history.push(x)
-        return float(self.weights[::-1] @ self.history.window())
+        return float(self.history.dot(self.weights_twice))

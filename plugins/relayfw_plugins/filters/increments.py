@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from typing import Generic, Literal, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class PrefaultMemory(Stage):
     units = {"before": "x", "change": "x"}
     keep: Literal["cycle", "phasor"] = setting("cycle", doc="Only a cycle serves for a waveform")
     last_cycle: Ring = state()
-    cycle_before: Ring = state()
+    cycle_before: Any = state()
     filling: Countdown = state()
     kept: complex = state(0j)
     kept_turn: complex = state(0j)
@@ -68,16 +68,17 @@ class PrefaultMemory(Stage):
         if self.keep == "phasor" and not np.iscomplexobj(ctx.zeros("x")):
             raise ValueError('keep = "phasor" needs a phasor for x')
         cycle = ctx.samples_per_cycle
-        self.last_cycle, self.cycle_before = Ring(cycle, ctx.zeros("x")), Ring(cycle, ctx.zeros("x"))
+        self.last_cycle, self.cycle_before = Ring(cycle, ctx.zeros("x")), ctx.zeros("x", cycle)
         self.fill_samples = 2 * cycle if self.keep == "cycle" else cycle
         self.filling = Countdown(self.fill_samples + 1, running=True)
         self.nominal_turn = cmath.exp(1j * math.tau / cycle)
 
     def step(self, x: Value, hold: bool, turn: complex = 0.0, cycle_turn: complex = 1.0) -> Remembered[Value]:
-        earlier = self.last_cycle.push(x)
+        k, earlier = self.last_cycle.position, self.last_cycle.push(x)
         if self.keep == "cycle":
-            before = self.cycle_before.oldest
-            self.cycle_before.push(earlier if self.filling.tick() or not hold else before)
+            before = self.cycle_before[k]
+            if self.filling.tick() or not hold:
+                self.cycle_before[k] = earlier
         else:
             if not hold:
                 self.kept = x

@@ -22,7 +22,9 @@ class UpDownCounter(Stage):
             self.threshold = ctx.samples(self.pickup_ms) + 1
 
     def step(self, inside: bool, enable: bool = True) -> bool:
-        self.count = min(max(self.count + int(enable) * (2 * int(inside) - 1), 0), self.threshold)
+        change = 1 if inside else -1
+        change = change if enable else 0
+        self.count = min(max(self.count + change, 0), self.threshold)
         return enable and self.count == self.threshold
 
     def explain(self, inputs: Mapping[str, Any]) -> str:

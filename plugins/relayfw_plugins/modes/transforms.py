@@ -28,10 +28,14 @@ class ModalTransform(Stage):
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(3, "x")
-        self.matrix: Floats = np.array(_MATRICES[self.transform]) / 3
+        self.matrix = np.array(_MATRICES[self.transform]) / 3
 
     def step(self, x: Floats) -> Floats:
-        return self.matrix @ x
+        # Written out, this costs a small processor less than the two loops of matrix @ x.
+        modes = np.empty(3)
+        for k in range(3):
+            modes[k] = self.matrix[k, 0] * x[0] + self.matrix[k, 1] * x[1] + self.matrix[k, 2] * x[2]
+        return modes
 
 
 class SpaceVector(Stage):

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from relayfw import Context, Floats, Ring, Stage, setting, state
+from relayfw import Context, Ring, Stage, setting, state
 from relayfw_plugins.filters.increments import samples_in
 
 
@@ -24,7 +24,6 @@ class Dft(Stage):
     window: Literal["full", "half", "cosine", "short"] = setting("full", doc="Shorter is faster, and less selective")
     cycles: float = setting(0.5625, ge=0.25, le=1, doc="The short window's length")
     samples: Ring = state()
-    latest: Floats = state()
     sliding: complex = state(0j)
     fresh: complex = state(0j)
     cosines: Ring = state()
@@ -35,15 +34,16 @@ class Dft(Stage):
             raise ValueError(f"a phasor needs at least 3 samples a cycle, not {cycle}")
         turn, quarter = math.tau / cycle, round(cycle / 4)
         if self.window == "short":
-            angles = turn * np.arange(1 - max(round(self.cycles * cycle), 3), 1)
-            fit = np.linalg.pinv(np.column_stack([np.cos(angles), -np.sin(angles), np.ones_like(angles)]))
-            self.weights = fit[0] + 1j * fit[1]
+            length = max(round(self.cycles * cycle), 3)
+            angles = turn * np.arange(1 - length, 1)
+            fit = np.linalg.pinv(np.column_stack([np.cos(angles), -np.sin(angles), np.ones(length)]))
+            self.weights = np.tile(fit[0] + 1j * fit[1], 2)
         else:
             # The weight is applied twice, on the way in and on the way out, so each carries the root of the scale.
             length = samples_in(0.5 if self.window == "half" else 1, ctx)
             self.weights = math.sqrt(2 / length) * np.exp(-2j * np.pi * np.arange(length) / cycle)
-        self.samples, self.latest, self.cosines = Ring(len(self.weights)), np.zeros(len(self.weights)), Ring(quarter)
-        self.fill_samples = len(self.weights) + (quarter if self.window == "cosine" else 0)
+        self.samples, self.cosines = Ring(length), Ring(quarter)
+        self.fill_samples = length + (quarter if self.window == "cosine" else 0)
         # Where N/4 is not whole, the nearest whole delay is used and corrected for.
         self.half_turn = cmath.exp(0.5j * turn)
         self.of_latest = (1 - 1j / math.tan(turn * quarter)) / self.half_turn
@@ -51,19 +51,19 @@ class Dft(Stage):
 
     def step(self, x: float) -> complex:
         if self.window == "short":
-            self.latest[:-1], self.latest[-1] = self.latest[1:], x
-            return complex(self.weights @ self.latest)
+            self.samples.push(x)
+            return complex(self.samples.dot(self.weights))
         weight: complex = self.weights[self.samples.position]
         leaving = self.samples.push(x)
         # Half a cycle ago the weight had the opposite sign.
         self.sliding += weight * (x + leaving if self.window == "half" else x - leaving)
         self.fresh += weight * x
-        if self.samples.position == 0:
+        if self.samples.next == 0:
             # The sliding sum is replaced by one taken afresh, so that rounding cannot build up.
             self.sliding, self.fresh = self.fresh, 0j
         phasor = self.sliding * weight.conjugate()
         if self.window == "half":
-            self.sliding *= -1.0 if self.samples.position == 0 else 1.0
+            self.sliding *= -1.0 if self.samples.next == 0 else 1.0
         elif self.window == "cosine":
             cosine = (phasor * self.half_turn).real
             phasor = self.of_latest * cosine + self.of_earlier * self.cosines.push(cosine)

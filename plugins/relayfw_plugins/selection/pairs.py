@@ -21,9 +21,9 @@ class PhaseSelector(Stage):
     """The faulted phases, and the loops that measure the fault, from the change in the three currents.
 
     Of |ΔIa − ΔIb|, |ΔIb − ΔIc| and |ΔIc − ΔIa|, the healthy pair's is near zero for one phase to ground, the faulted
-    pair's is the largest for two phases, and all are alike, with no residual current, for three. `loop` is one of the
-    loops, 0 to 5 for AG to CA, or −1. With `settle_ms` the inputs are waveforms, whose squares are summed from `start`,
-    and `loop` is held. A choice that would change late gives −1 for as long as `start` lasts: a fit begun
+    pair's is the largest for two phases, and all are alike, with no residual current, for three. With `settle_ms` the
+    inputs are waveforms, whose squares are summed from `start`. Only then is one `loop` chosen and held: 0 to 5 for AG
+    to CA, or −1 for none. A choice that would change late gives none for as long as `start` lasts, since a fit begun
     then has too short a stretch to tell a CVT's subsidence from the fault's voltage.
     """
 
@@ -63,8 +63,8 @@ class PhaseSelector(Stage):
         for k in range(3):
             loops[k] = faulted and single and pairs[NEXT_PHASE[k]] == smallest
             loops[k + 3] = faulted and not single and (three or pairs[k] == largest)
-            loop = k if loops[k] else k + 3 if loops[k + 3] else loop
         if self.settle_ms is not None:
+            loop = int(loops.argmax()) if faulted else NO_LOOP
             late = self.settling.lasted(start)
             kept = not single and self.loop > 2 and pairs[min(max(self.loop - 3, 0), 2)] > self.keep_square * largest
             if not kept and loop != self.loop:

@@ -35,7 +35,8 @@ class ShareSelector(Stage):
 
     def step(self, change: Floats, rearm: bool = False) -> Started:
         if self.measure == "peak":
-            self.peaks = np.where(rearm, np.abs(change), np.maximum(self.peaks, np.abs(change)))
+            for k in range(3):
+                self.peaks[k] = abs(change[k]) if rearm else max(self.peaks[k], abs(change[k]))
             largest = max(self.peaks)
         else:
             self.peaks = np.where(rearm, 0.0, self.peaks - change * self.period_s)

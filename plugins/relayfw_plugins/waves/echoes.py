@@ -57,8 +57,10 @@ class Correlator(Stage):
             return Correlation(0.0, 0, self.front, False)
         if lag > self.last_lag:
             return Correlation(0.0, 0, self.front, True)
-        deviations = self.latest - self.latest.sum() * self.per_sample
-        product, energy = float(deviations @ self.stored), float(deviations @ deviations)
+        mean, product, energy = self.latest.sum() * self.per_sample, 0.0, 0.0
+        for latest, stored in zip(self.latest, self.stored, strict=True):
+            product += (latest - mean) * stored
+            energy += (latest - mean) ** 2
         scale = math.sqrt(max(energy, self.least_echo * self.least_echo * self.stored_energy) * self.stored_energy)
         return Correlation(-product / scale if scale > 0.0 else 0.0, lag, self.front, lag == self.last_lag)
 

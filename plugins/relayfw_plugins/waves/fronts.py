@@ -19,21 +19,21 @@ class FrontFilter(Stage):
     kind = "front_filter"
     smooth_us: float = setting(10.0, gt=0, le=100, doc="M, rounded up to whole samples")
     baseline_us: float = setting(200.0, gt=0, le=1e5, doc="The running average's time constant")
-    samples: Complexes = state()
+    samples: Ring = state()
     baseline: complex = state(0j)
     filling: Countdown = state()
 
     def setup(self, ctx: Context) -> None:
         half = ctx.samples(1e-3 * self.smooth_us)
-        self.weights = np.repeat([1 / half, -1 / half], half)
-        self.samples = np.zeros(2 * half, complex)
+        self.weights = np.tile(np.repeat([-1 / half, 1 / half], half), 2)
+        self.samples = Ring(2 * half, 0j)
         self.share = 1 - math.exp(-1e6 / (self.baseline_us * ctx.rate_hz))
         self.fill_samples = len(self.samples)
         self.filling = Countdown(self.fill_samples + 1, running=True)
 
     def step(self, x: complex) -> complex:
-        self.samples[1:], self.samples[0] = self.samples[:-1], x
-        slope = complex(self.weights @ self.samples)
+        self.samples.push(x)
+        slope = complex(self.samples.dot(self.weights))
         self.baseline += (1.0 if self.filling.tick() else self.share) * (slope - self.baseline)
         return slope - self.baseline
 
