@@ -24,14 +24,15 @@ def test_the_replica_gives_the_drop_of_an_offset_current_in_step_with_the_voltag
     assert out["drop"][2:] == pytest.approx(out["v"][2:], abs=0.01)
 
 
-@pytest.mark.parametrize("kind", ["modal_criterion", "sachdev_kolla_criterion"])
+@pytest.mark.parametrize("form", ["one_division", "sachdev_kolla"])
 @pytest.mark.parametrize(
     "loop", [(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, -1, 0), (0, 1, -1), (1, 0, -1)], ids=["A", "B", "C", "AB", "BC", "CA"]
 )
-def test_each_row_measures_its_own_loop(kind, loop):
+def test_each_row_measures_its_own_loop(form, loop):
     v, drop = np.array([0.3, -0.2, 0.5]), np.array([0.9, -0.7, 1.4])
     modes = np.array([[1, 1, 1], [1, -1, 0], [1, 0, -1]]) / 3
-    out = run_stage(kind, {"v": [modes @ v], "replica": [modes @ drop], "phases": [np.array(loop) != 0]})
+    inputs = {"v": [modes @ v], "replica": [modes @ drop], "phases": [np.array(loop) != 0]}
+    out = run_stage("modal_criterion", inputs, {"form": form})
     assert out["per_unit"][0] == pytest.approx((v @ loop) / (drop @ loop))
 
 
@@ -53,7 +54,8 @@ def test_the_onset_direction_holds_at_every_inception_angle(sign, forward):
     turn = np.maximum(OMEGA * (np.arange(100) - 40) / 2880, 0)[:, None]
     for angle in np.radians(np.arange(0, 180, 7)):
         v, i = 1e5 * np.sin(turn + angle) * (turn > 0), sign * 1e3 * (np.cos(angle) - np.cos(turn + angle))
-        out = run_stage("onset_direction", {"v": v, "i": i}, rate_hz=2880)
+        start = run_stage("onset_detector", {"v": v, "i": i}, rate_hz=2880)
+        out = run_stage("power_direction", {"p": v * i, "start": start}, {"rule": "energy"}, rate_hz=2880)["forward"]
         assert (out[:41].any(), out[-1]) == (False, forward)
 
 
@@ -66,14 +68,15 @@ def test_the_reach_point_and_the_infeed_recover_the_fault_that_the_phasor_solver
     )
     inputs = {"v": far["v"][1:], "i": far["i"][1:], "v_before": far["v"][:1], "i_before": far["i"][:1]}
     assert far["v"][1, 1] == pytest.approx(12 * solved.fault_i[1], rel=1e-4)
-    assert run_stage("infeed_compensation", inputs, network=network)[0] == pytest.approx(solved.fault_i, abs=0.1)
+    source = {"remote_z1_ohm": "system.remote_z1", "remote_z0_ohm": "system.remote_z0"}
+    assert run_stage("fault_current", inputs, source, network=network)[0] == pytest.approx(solved.fault_i, abs=0.1)
 
 
 def test_load_compensation_takes_off_the_loads_current_and_nothing_after_a_dead_line():
     v = np.array([[4e4, 9e4j, -1e5]] * 2)
     before = np.array([[1e5, 1e5j, -1e5], [0, 0, 0]])
     inputs = {"v": v, "i": v / (400 + 90j) + [50, 0, 0], "v_before": before, "i_before": before / (400 + 90j)}
-    live, dead = run_stage("load_compensation", inputs)
+    live, dead = run_stage("fault_current", inputs)
     assert live == pytest.approx([50, 0, 0])
     assert dead == pytest.approx(inputs["i"][1])
 

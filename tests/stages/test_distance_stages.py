@@ -79,7 +79,7 @@ def test_the_circles(scale, inside):
 
     reach = {"reach_ohm": Z1}
     assert (run_stage("mho", {"z": ring(0, Z1)}, reach) == inside).all()
-    assert (run_stage("offset_mho", {"z": ring(-Z1 / 4, Z1)}, reach) == inside).all()
+    assert (run_stage("mho", {"z": ring(-Z1 / 4, Z1)}, reach | {"behind_ohm": "0.25 * reach_ohm"}) == inside).all()
     # Polarised by the source's EMF, the circle reaches back to the source.
     z = ring(-20j, Z1)
     assert (run_stage("polarised_mho", {"v": z, "i": 1 + 0j, "polarising": z + 20j}, reach) == inside).all()
@@ -112,9 +112,8 @@ def test_memory_turns_on_at_the_system_frequency():
     steady, hold = turning(10 * CYCLE, 62), np.arange(10 * CYCLE) >= 2.5 * CYCLE
     turns = {"turn": steady[1], "cycle_turn": steady[CYCLE]}
     faulted = steady * np.where(np.arange(10 * CYCLE) >= 2 * CYCLE, 0.25, 1)
-    assert run_stage("tracked_memory", {"x": faulted, "hold": hold, **turns})["change"][hold] == pytest.approx(
-        -0.75 * steady[hold]
-    )
+    change = run_stage("prefault_memory", {"x": faulted, "hold": hold, **turns}, {"keep": "phasor"})["change"]
+    assert change[hold] == pytest.approx(-0.75 * steady[hold])
 
 
 def test_a_step_is_sudden_and_a_slip_is_not():
@@ -148,7 +147,7 @@ def test_direction_refuses_two_values():
 
 def test_a_short_window_is_exact_for_a_sine_and_a_constant():
     wanted = (3 - 4j) * turning(40)
-    assert run_stage("short_window_phasor", {"x": wanted.real + 7})[8:] == pytest.approx(wanted[8:])
+    assert run_stage("dft", {"x": wanted.real + 7}, {"window": "short"})[8:] == pytest.approx(wanted[8:])
 
 
 def test_compensated_currents_cancel_on_a_sound_composite_feeder():

@@ -23,7 +23,7 @@ def test_a_balanced_set_is_a_unit_circle_whatever_its_ground_mode():
 
 
 def test_the_half_cycle_comb_leaves_the_sine_of_a_frequency_error():
-    left = run_stage("half_cycle_comb", {"x": np.exp(1j * ANGLE * 62 / 60)}, rate_hz=RATE_HZ)
+    left = run_stage("comb", {"x": np.exp(1j * ANGLE * 62 / 60)}, {"cycles": 0.5}, rate_hz=RATE_HZ)
     np.testing.assert_allclose(abs(left[80:]), 2 * np.sin(np.pi / 60))
 
 
@@ -59,6 +59,7 @@ def test_signatures_need_both_ends_one_polarity_and_enough_size(near, far, opera
     assert run_stage("signature_comparison", {"near": np.full(9, near), "far": far})[-1] == operates
 
 
+@pytest.mark.filterwarnings("ignore:the stage kind")
 def test_a_sound_line_has_one_midline_current_and_voltage():
     network = load_network("dorsey-500kv")
     solution = solve_phasors(network, Fault("AG", "FC"))
@@ -74,11 +75,10 @@ def test_a_sound_line_has_one_midline_current_and_voltage():
 def test_the_reach_voltage_is_that_of_the_chain_matrix(ground):
     network = load_network("spc-230kv")
     pattern, v, i = np.ones(3) if ground else BALANCED, 1e5, 900 - 400j
-    profile = run_stage(
-        "reach_voltage", {"v": waveforms(v * pattern), "i": waveforms(i * pattern)}, rate_hz=RATE_HZ, network=network
-    )
+    vi = np.hstack([waveforms(v * pattern), waveforms(i * pattern)])
+    profile = run_stage("bergeron_line", {"vi": vi}, {"at": 0.8}, rate_hz=RATE_HZ, network=network)
     there = np.linalg.solve(chain_matrix(line_data(network), 0.8, ground=ground), [v, i])[0]
-    at_reach, at_relay = (profile[port][80:240, 0] @ np.exp(-1j * ANGLE[80:240]) for port in ("at_reach", "at_relay"))
+    at_reach, at_relay = (profile[port][80:240, 0] @ np.exp(-1j * ANGLE[80:240]) for port in ("v", "relay_v"))
     assert at_reach / at_relay == pytest.approx(there / v, abs=0.01)
 
 

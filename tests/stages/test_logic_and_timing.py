@@ -6,6 +6,9 @@ import pytest
 from relayfw import InputError
 from relayfw.testing import run_stage
 
+# The gates are retired.
+pytestmark = pytest.mark.filterwarnings("ignore:the stage kind")
+
 THREE = np.array(list(itertools.product([False, True], repeat=3)))
 
 

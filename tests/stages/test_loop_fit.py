@@ -26,9 +26,10 @@ def test_a_point_on_the_line_obeys_the_long_line_equations(ground, at):
     def waveforms(v, i, time_s):
         return np.outer(np.exp(1j * OMEGA * time_s), [*(v * phases), *(i * phases)]).real
 
-    point = run_stage(
-        "line_point", {"vi": waveforms(v, i, TIME_S)}, {"at": at}, rate_hz=RATE_HZ, network="dorsey-500kv"
+    carried = run_stage(
+        "bergeron_line", {"vi": waveforms(v, i, TIME_S)}, {"at": at}, rate_hz=RATE_HZ, network="dorsey-500kv"
     )
+    point = np.hstack([carried["v"], carried["i"]])
     there = v * np.cosh(angle) - surge_ohm * i * np.sinh(angle), i * np.cosh(angle) - v / surge_ohm * np.sinh(angle)
     expected, scale = waveforms(*there, TIME_S - late / RATE_HZ), np.repeat([1, abs(surge_ohm)], 3)
     # Lumping the resistance costs little except in the ground mode of a long line.
@@ -93,7 +94,7 @@ def test_the_best_estimate_and_its_zone():
     }
     best = run_stage("best_estimate", inputs)
     assert best["distance_km"] == pytest.approx([nan, 40, 78, 40], nan_ok=True)
-    assert run_stage("bounded_zone", best, {"to_km": 80}).tolist() == [False, True, False, False]
+    assert run_stage("distance_zone", best, {"to_km": 80}).tolist() == [False, True, False, False]
 
 
 def test_a_distance_is_confirmed_only_near_the_estimate_and_within_reach():

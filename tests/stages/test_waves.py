@@ -8,14 +8,16 @@ from relayfw.testing import run_stage
 
 RATE_HZ = 15360
 SAMPLES = np.arange(-20, 300)
+DISCRIMINANT = {"span_ms": 1000 / 60 / 64}
 
 
 def wave(angle_deg, amplitude=1.0, late=0):
     return amplitude * np.sin(math.tau * (SAMPLES - late) / 256 + math.radians(angle_deg)) * (late <= SAMPLES)
 
 
-def direction(kind, incoming, outgoing, **settings):
-    return run_stage(kind, {"incoming": incoming, "outgoing": outgoing}, {"threshold": 0.5} | settings, rate_hz=RATE_HZ)
+def direction(incoming, outgoing, **settings):
+    waves = {"incoming": incoming, "outgoing": outgoing}
+    return run_stage("wave_direction", waves, {"threshold": 0.5} | settings, rate_hz=RATE_HZ)
 
 
 def test_a_wave_that_leaves_has_no_incoming_part():
@@ -23,37 +25,37 @@ def test_a_wave_that_leaves_has_no_incoming_part():
     assert (waves["incoming"].tolist(), waves["outgoing"].tolist()) == ([0, 600], [600, 0])
 
 
-@pytest.mark.parametrize("kind", ["wave_direction", "discriminant_direction"])
-def test_the_first_wave_gives_the_direction(kind):
+@pytest.mark.parametrize("settings", [{}, DISCRIMINANT])
+def test_the_first_wave_gives_the_direction(settings):
     first, second = wave(90), wave(90, late=10)
-    ahead, behind = direction(kind, first, second), direction(kind, second, first)
+    ahead, behind = direction(first, second, **settings), direction(second, first, **settings)
     assert (ahead["forward"] == (SAMPLES >= 0)).all()
     assert (behind["reverse"] == (SAMPLES >= 0)).all()
     assert not (ahead["reverse"] | behind["forward"]).any()
 
 
 def test_the_discriminant_does_not_wait_for_a_wave_to_grow():
-    def first(kind):
-        return SAMPLES[direction(kind, wave(0), 0.0)["forward"].argmax()]
+    def first(**settings):
+        return SAMPLES[direction(wave(0), 0.0, **settings)["forward"].argmax()]
 
-    assert first("wave_direction") == math.ceil(256 * 30 / 360)
-    assert first("discriminant_direction") <= 3
+    assert first() == math.ceil(256 * 30 / 360)
+    assert first(**DISCRIMINANT) <= 3
 
 
 @pytest.mark.parametrize("angle_deg", [0, 40, 90, 175])
 @pytest.mark.parametrize(("amplitude", "passes"), [(0.499, False), (0.501, True)])
 def test_the_discriminant_of_a_sine_is_its_amplitude(angle_deg, amplitude, passes):
-    forward = direction("discriminant_direction", wave(angle_deg, amplitude), 0.0, rearm_ms=0.01)["forward"]
+    forward = direction(wave(angle_deg, amplitude), 0.0, rearm_ms=0.01, **DISCRIMINANT)["forward"]
     assert (forward[SAMPLES > 4] == passes).all()
 
 
 def test_too_long_a_span_is_refused():
     with pytest.raises(InputError, match="quarter of a cycle"):
-        direction("discriminant_direction", wave(0), 0.0, span_ms=5)
+        direction(wave(0), 0.0, span_ms=5)
 
 
 def test_the_discriminant_swaps_into_the_hybrid_relay():
-    plain, swapped = Relay("hybrid"), Relay("hybrid", settings={"direction.kind": "discriminant_direction"})
+    plain, swapped = Relay("hybrid"), Relay("hybrid", settings={"direction.span_ms": "1 cycle / 64"})
     assert swapped.simulate().distance_km == pytest.approx(325, abs=9.6)
 
     def started_ms(relay):
