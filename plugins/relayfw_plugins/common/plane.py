@@ -16,6 +16,11 @@ def squared(z: complex) -> float:
     return z.real * z.real + z.imag * z.imag
 
 
+def magnitude(z: complex) -> float:
+    """Less code than abs(), which guards against an overflow that no voltage or current comes near."""
+    return math.sqrt(squared(z))
+
+
 def squares(z: Complexes) -> Floats:
     return z.real * z.real + z.imag * z.imag
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from relayfw import Context, Stage, setting, state
+from relayfw_plugins.common.plane import magnitude
 
 
 class PercentDifferential(Stage):
@@ -25,9 +26,9 @@ class PercentDifferential(Stage):
         self.fade = math.exp(-1e3 / (self.fade_ms * ctx.rate_hz))
 
     def step(self, local: complex, remote: complex, secure: bool = False, enable: bool = True) -> bool:
-        self.restraint_a = max(abs(local) + abs(remote), self.fade * self.restraint_a if secure else 0.0)
+        self.restraint_a = max(magnitude(local) + magnitude(remote), self.fade * self.restraint_a if secure else 0.0)
         slope = self.secure_slope if secure else self.slope
-        return enable and abs(local + remote) > self.pickup_a + slope * self.restraint_a
+        return enable and magnitude(local + remote) > self.pickup_a + slope * self.restraint_a
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
         local, remote = inputs["local"], inputs["remote"]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from relayfw import Context, Stage, setting, state
-from relayfw_plugins.common.plane import dot
+from relayfw_plugins.common.plane import dot, magnitude
 
 
 class WaveSignature(Stage):
@@ -26,10 +26,10 @@ class WaveSignature(Stage):
         self, v: complex, i: complex, open: bool, forward: bool, v_noise: float = 0.0, i_noise: float = 0.0
     ) -> complex:
         wave = i - self.voltage_weight * v
-        size = math.sqrt(dot(wave, wave))
+        size = magnitude(wave)
         self.total = self.total + wave if open else 0j
         self.sizes = self.sizes + size if open else 0.0
-        length = math.sqrt(dot(self.total, self.total))
+        length = magnitude(self.total)
         clear = size - self.noise_margin * (i_noise + self.voltage_weight * v_noise)
         if forward and clear > 0 and length > self.least_steadiness * self.sizes:
             return self.total * (clear / length)
@@ -55,7 +55,7 @@ class SignatureComparison(Stage):
         self.needed = ctx.samples(self.confirm_ms) + 1
 
     def step(self, near: complex, far: complex, ok: bool = True) -> bool:
-        near_size, far_size = math.sqrt(dot(near, near)), math.sqrt(dot(far, far))
+        near_size, far_size = magnitude(near), magnitude(far)
         alike = dot(near, far) > self.least_cosine * near_size * far_size
         if ok and alike and near_size + far_size > self.pickup:
             self.count = min(self.count + 1, self.needed)

@@ -36,7 +36,7 @@ class EnergyDirection(Stage):
 
     def step(self, v: complex, i: complex, open: bool, v_noise: float = 0.0, i_noise: float = 0.0) -> Direction:
         keep = 1.0 if open else self.idle_decay
-        v_square, i_square = dot(v, v), dot(i, i)
+        v_square, i_square = squared(v), squared(i)
         self.energy = keep * self.energy + dot(v, i)
         self.v_squares = keep * self.v_squares + v_square
         self.i_squares = keep * self.i_squares + i_square

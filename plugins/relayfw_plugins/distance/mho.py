@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from relayfw import Context, Curve, Drawing, Ring, Stage, View, setting, state
-from relayfw_plugins.common.plane import dot, ohms, rx_plane
+from relayfw_plugins.common.plane import dot, magnitude, ohms, rx_plane, squared
 
 
 class _Circle(Stage):
@@ -81,13 +81,13 @@ class SettledMho(_Circle):
     def step(self, v: complex, i: complex, polarising: complex, tilt: complex = 1.0, enable: bool = True) -> bool:
         drop = i * self.reach_ohm
         operating = drop - v
-        departure = abs(operating - self.earlier.push(operating) * self.span_turn)
+        departure = magnitude(operating - self.earlier.push(operating) * self.span_turn)
         self.error_v = max(departure * self.per_departure, self.fade * self.error_v)
         torque = operating * polarising.conjugate()
-        size = abs(polarising)
+        size = magnitude(polarising)
         needed = (self.margin_v + self.caution * self.error_v) * size
         short_of_reach = dot(operating, drop) > 0.0
-        no_overvoltage = dot(v, v) < (self.most_ratio * size) ** 2
+        no_overvoltage = squared(v) < (self.most_ratio * size) ** 2
         return (
             enable and short_of_reach and no_overvoltage and min(torque.real, (torque * tilt.conjugate()).real) > needed
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from relayfw import Bools, Complexes, Context, Countdown, Floats, chain_matrix, setting, state
 from relayfw_plugins.common.phases import PHASES
+from relayfw_plugins.common.plane import magnitude
 from relayfw_plugins.differential.charging import ShuntCompensation
 from relayfw_plugins.differential.comparison import CurrentComparison
 from relayfw_plugins.direction.power import PowerDirection
@@ -130,7 +131,7 @@ class PowerSwing(SwingCentre, SwingBlocking):
 
     def step(self, v1: complex, i0: complex, i1: complex, i2: complex, jump: bool, zones: Bools) -> Swing:
         centre_v, moving, strayed = SwingCentre.step(self, v1, i1, jump)
-        unbalanced = self.unbalanced.lasted(abs(i2) + abs(i0) > self.unbalance * abs(i1))
+        unbalanced = self.unbalanced.lasted(magnitude(i2) + magnitude(i0) > self.unbalance * magnitude(i1))
         block, swinging, _ = SwingBlocking.step(self, centre_v, moving, strayed, jump, zones, unbalanced)
         return Swing(block, swinging, centre_v)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relayfw import Bools, Complexes, Context, Countdown, Floats, Stage, Value, setting, state
-from relayfw_plugins.common.plane import dot
+from relayfw_plugins.common.plane import dot, magnitude, squared
 from relayfw_plugins.distance.modal import Ratio
 
 
@@ -144,7 +144,7 @@ class LoadAngle(Stage):
 
     def step(self, v: complex, i: complex) -> complex:
         across = (v - i * self.reach_ohm) * v.conjugate()
-        size = abs(across)
+        size = magnitude(across)
         return across * (1.0 / size) if size > 0.0 else 1 + 0j
 
 
@@ -222,9 +222,9 @@ class ThroughFault(Stage):
         self.hold = Countdown(ctx.samples(self.hold_ms) + 1)
 
     def step(self, local: complex, remote: complex) -> bool:
-        restraint = abs(local) + abs(remote)
+        restraint = magnitude(local) + magnitude(remote)
         return self.hold.tick(
-            self.pickup.lasted(restraint > self.level_a and abs(local + remote) < self.ratio * restraint)
+            self.pickup.lasted(restraint > self.level_a and magnitude(local + remote) < self.ratio * restraint)
         )
 
 
@@ -241,7 +241,7 @@ class AlignmentCheck(Stage):
         self.least_square = self.least_voltage_pu**2
 
     def step(self, near: complex, far: complex, disturbed: bool = False) -> bool:
-        near_square, far_square, product = dot(near, near), dot(far, far), dot(near, far)
+        near_square, far_square, product = squared(near), squared(far), dot(near, far)
         if not disturbed and min(near_square, far_square) > self.least_square:
             self.aligned = product * abs(product) > self.least_cosine_squared * near_square * far_square
         return self.aligned

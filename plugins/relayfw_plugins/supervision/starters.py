@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw import Complexes, Context, Countdown, Floats, Ring, Stage, setting, state
-from relayfw_plugins.common.plane import squared, squares
+from relayfw_plugins.common.plane import magnitude, squared, squares
 
 
 class SuddenChange(Stage):
@@ -26,7 +26,7 @@ class SuddenChange(Stage):
         self.earlier, self.changes = Ring(ctx.samples_per_cycle, 0j), Ring(max(ctx.samples_per_cycle // 2, 1))
 
     def step(self, x: complex, cycle_turn: complex = 1.0) -> bool:
-        change = abs(x - self.earlier.push(x) * cycle_turn)
+        change = magnitude(x - self.earlier.push(x) * cycle_turn)
         return bool(change > self.level + self.growth * self.changes.push(change))
 
 

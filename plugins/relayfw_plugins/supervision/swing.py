@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw import Bools, Context, Countdown, Ring, Stage, setting, state
-from relayfw_plugins.common.plane import squared
+from relayfw_plugins.common.plane import magnitude, squared
 
 
 def quadrature(ctx: Context) -> complex:
@@ -45,9 +45,9 @@ class SwingCentre(Stage):
         self.proof = Countdown(max(int(self.moving_cycles * ctx.samples_per_cycle), 1), running=True)
 
     def step(self, v1: complex, i1: complex, jump: bool) -> Centre:
-        current = abs(i1)
+        current = magnitude(i1)
         near = squared(v1) < (self.near_ohm * current) ** 2
-        centre = (v1 * i1.conjugate() * self.quadrature).real / current if near else abs(v1)
+        centre = (v1 * i1.conjugate() * self.quadrature).real / current if near else magnitude(v1)
         moved = centre - self.earlier.push(centre)
         moving = near and not jump and abs(moved) > self.moving_v and (moved > 0.0) == self.rising
         self.rising = moved > 0.0
@@ -122,7 +122,7 @@ class SteadyArc(Stage):
         self.jumped = Countdown(ctx.samples(self.within_ms))
 
     def step(self, v: complex, i: complex, jump: bool, enable: bool = True) -> bool:
-        across = (v * i.conjugate() * self.quadrature).real / max(abs(i), 1e-6)
+        across = (v * i.conjugate() * self.quadrature).real / max(magnitude(i), 1e-6)
         strayed = abs(across - self.anchor) > self.still_v
         if strayed:
             self.anchor = across

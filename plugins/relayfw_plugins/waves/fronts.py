@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw import Complexes, Context, Countdown, Ring, Stage, setting, state
-from relayfw_plugins.common.plane import dot, squared
+from relayfw_plugins.common.plane import dot, magnitude, squared, squares
 
 
 class FrontFilter(Stage):
@@ -75,7 +75,7 @@ class FrontTimer(Stage):
         self.decay = math.exp(-1e3 / (self.hold_ms * ctx.rate_hz))
 
     def step(self, x: complex) -> Front:
-        self.noise = max(self.decay * self.noise, math.sqrt(squared(self.recent.push(x))))
+        self.noise = max(self.decay * self.noise, magnitude(self.recent.push(x)))
         self.to_beat *= self.decay
         self.age_us += self.period_us
         if self.age_us > 1e3 * self.hold_ms:
@@ -85,12 +85,12 @@ class FrontTimer(Stage):
             self.learning.tick()
         floor = self.learning_floor if self.learning.running else self.floor
         least = max(self.clearance * self.noise, self.to_beat, floor)
-        if dot(x, x) > least * least:
-            self.to_beat = self.leader_ratio * abs(x)
+        if squared(x) > least * least:
+            self.to_beat = self.leader_ratio * magnitude(x)
             self.watching.start()
         elif self.watching.running and not self.watching.tick():
             seen = self.recent.window()
-            peak = np.abs(seen[: -5 * self.half]).max()
+            peak = math.sqrt(squares(seen[: -5 * self.half]).max())
             self.to_beat = max(self.to_beat, self.leader_ratio * peak)
             # The noise now reaches closer, and may show this to be the reflection of a front that was too faint.
             if peak > self.clearance * self.noise:
@@ -104,17 +104,17 @@ def _first_lobe(seen: Complexes, half: int, level: float) -> int:
     """Where the first lobe that reaches `level` is highest."""
     top, left = 0, -1
     for k in range(len(seen)):
-        if left < 0 and abs(seen[k]) >= level:
+        if left < 0 and magnitude(seen[k]) >= level:
             top, left = k, 2 * half
         elif left > 0:
-            left = left - 1 if dot(seen[k], seen[top]) > 0.5 * dot(seen[top], seen[top]) else 0
-            top = k if left > 0 and abs(seen[k]) > abs(seen[top]) else top
+            left = left - 1 if dot(seen[k], seen[top]) > 0.5 * squared(seen[top]) else 0
+            top = k if left > 0 and magnitude(seen[k]) > magnitude(seen[top]) else top
     return top
 
 
 def _onset(seen: Complexes, half: int, top: int) -> float:
     """When the lobe's front was in the middle of the filter's window, in samples."""
-    height = dot(seen[top], seen[top])
+    height = squared(seen[top])
     below = 0
     for k in range(len(seen)):
         below = k if k < top and dot(seen[k], seen[top]) < 0.5 * height else below
@@ -124,7 +124,7 @@ def _onset(seen: Complexes, half: int, top: int) -> float:
     for k in range(len(seen)):
         if below + 1.5 * half <= k <= below + 1.5 * half + 2:
             remaining = min(remaining, dot(seen[k], seen[top]) / height)
-    before, after = abs(seen[max(top - 1, 0)]), abs(seen[top + 1])
+    before, after = magnitude(seen[max(top - 1, 0)]), magnitude(seen[top + 1])
     bend = 2 * math.sqrt(height) - before - after
     summit = top + min(max(0.5 * (after - before) / bend, -0.5), 0.5) if bend > 0 else float(top)
     return crossing + (1 - max(remaining, 0.0)) * min(summit - crossing, half)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relayfw import Complexes, Context, Floats, Stage, setting, state
-from relayfw_plugins.common.plane import dot, squared
+from relayfw_plugins.common.plane import dot, magnitude, squared
 
 _LIGHT_KM_PER_S = 299_792.458
 # The inductance inside a twin conductor, μ0/16π. The skin effect keeps a front out of it.
@@ -66,7 +66,9 @@ class ArrivalLocator(Stage):
         for k in range(len(self.lengths_km)):
             distance_km += self.lengths_km[k] * min(max(left_us / self.times_us[k], 0.0), 1.0)
             left_us -= self.times_us[k]
-        return Location(bool(dot(wave[0], wave[1]) > self.least_cosine * abs(wave[0]) * abs(wave[1])), distance_km)
+        return Location(
+            bool(dot(wave[0], wave[1]) > self.least_cosine * magnitude(wave[0]) * magnitude(wave[1])), distance_km
+        )
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
         apart_us = abs(inputs["age_us"][0] - inputs["age_us"][1])
@@ -137,5 +139,5 @@ class ChargeBalance(Stage):
         elif self.count < self.window_samples:
             self.count += 1
             self.charge += self.per_sample * (i[0] + i[1])
-            self.restraint += self.per_sample * max(0.5 * abs(i[0] - i[1]) - self.heavy_pu, 0.0)
-        return abs(self.charge) > self.level_pu + self.restraint
+            self.restraint += self.per_sample * max(0.5 * magnitude(i[0] - i[1]) - self.heavy_pu, 0.0)
+        return magnitude(self.charge) > self.level_pu + self.restraint
