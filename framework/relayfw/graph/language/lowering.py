@@ -113,7 +113,8 @@ class _Lowering:
     def _wire(self, name: str, entry: Entry, *, is_named: bool = False) -> Entry:
         """The entry as a plain wire. The stages that it needs are named after the place where it stands."""
         with self._blamed(name, entry):
-            return replace(entry, value=self._value(name, entry, entry.value, is_named))
+            value = self._value(name, entry, entry.value, is_named)
+        return entry if value is entry.value else replace(entry, value=value)
 
     def _value(self, name: str, entry: Entry, value: Any, is_named: bool = False) -> Any:
         if isinstance(value, list):
@@ -124,7 +125,8 @@ class _Lowering:
             return value
         text = self._inheriting(name, entry, value)
         if self._names.is_plain(entry.scope, text):
-            return Lowered(shown(value), self._noted(shown(text), entry))
+            wire = self._noted(shown(text), entry)
+            return value if wire == value else Lowered(shown(value), wire)
         return Lowered(shown(value), self._expression(name, entry, self._names.parse(text), is_named))
 
     def _expression(self, name: str, entry: Entry, tree: ast.expr, is_named: bool = False) -> Any:

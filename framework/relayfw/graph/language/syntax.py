@@ -52,6 +52,7 @@ def _with_keywords_marked(path: re.Match[str]) -> str:
     return ".".join(word + _MARK * keyword.iskeyword(word) for word in path[0].split("."))
 
 
+@lru_cache(maxsize=16384)
 def shown(text: str | ast.expr) -> str:
     """As the user would write it."""
     text = text if isinstance(text, str) else ast.unparse(text)
