@@ -1,12 +1,13 @@
 """Units, ranges and the setting sheet."""
 
 import math
+import tomllib
 from dataclasses import replace
 
 import pytest
 
 from language_helpers import graph, scheme
-from relayfw import Fault, InputError, Relay, load_network
+from relayfw import Fault, InputError, Relay, Stage, load_network, setting
 
 MOOSE = load_network("moose-400kv")
 WITH_RATIOS = replace(MOOSE, ct_ratio=2000, vt_ratio=4000)
@@ -25,6 +26,8 @@ def built(settings, network=WITH_RATIOS, **changes):
         ('x_ms = "(1 + 2) s"', 3000),
         ('x_ms = "(1 + 30 ms) cycles"', 50),
         ('y = "30 ms"\nx_ms = "(y + 1) cycles"', 50),
+        ('x_ms = "500 \N{MICRO SIGN}s"', 0.5),
+        ('x_ohm = "5 \N{OHM SIGN}"', 5),
         ('x_us = "1 ms"', 1000),
         ('x_s = "5 cycles"', 0.1),
         ('x_cycles = "30 ms"', 1.5),
@@ -54,6 +57,26 @@ def built(settings, network=WITH_RATIOS, **changes):
 )
 def test_a_quantity_is_converted_to_the_settings_unit(line, expected):
     assert list(built(line).settings.values())[-1] == pytest.approx(expected)
+
+
+class Late(Stage):
+    wait: float = setting(0.0, unit="s")
+    level: float = setting(0.0, unit="x")
+
+    def step(self, x: float) -> bool:
+        return x > self.level + self.wait
+
+
+def test_a_stage_may_declare_the_unit_of_a_setting():
+    def settings(**written):
+        tables = tomllib.loads(scheme())
+        tables["stage"]["late"] = {"kind": Late, "in": {"x": "adc.IA"}, **written}
+        return Relay(tables, WITH_RATIOS, "python").plan.graph.nodes["late"].settings
+
+    assert settings(wait="5 cycles", level="2 secondary_a") == pytest.approx({"wait": 0.1, "level": 4000})
+    for level in ("2 kV", ["2 kA", "2 kV"]):
+        with pytest.raises(InputError, match="level is given in kV, but input x is in A"):
+            settings(level=level)
 
 
 def test_cycles_follow_the_network():

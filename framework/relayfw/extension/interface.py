@@ -23,6 +23,7 @@ class Field:
     doc: str = ""
     limits: dict[str, float] = field(default_factory=dict)
     annotation: Any = None
+    unit: str = ""
 
 
 @dataclass(frozen=True)

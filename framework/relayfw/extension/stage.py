@@ -32,10 +32,14 @@ def setting(
     gt: float | None = None,
     le: float | None = None,
     lt: float | None = None,
+    unit: str = "",
 ) -> Any:
-    """Declare a value that a scheme may set. A number's default may be an expression, such as "line.z1"."""
+    """Declare a value that a scheme may set. A number's default may be an expression, such as "line.z1".
+
+    If its name does not end in its unit, `unit` gives that, or the name of the input whose unit it has.
+    """
     limits = {"ge": ge, "gt": gt, "le": le, "lt": lt}
-    return Field(False, default, doc, {name: limit for name, limit in limits.items() if limit is not None})
+    return Field(False, default, doc, {name: limit for name, limit in limits.items() if limit is not None}, unit=unit)
 
 
 def state(initial: Any = REQUIRED) -> Any:

@@ -299,6 +299,7 @@ class _Builder:
         """Its class and its settings. An equation's depend on the types of its inputs."""
         stage_class, kind = self._topology.classes[name], self._flat.stages[name].kind
         if not issubclass(stage_class, equation.Equation):
+            self._settings.require_input_units(name, {port: each.units for port, each in inputs.items()})
             return stage_class, self._stage_settings[name]
         assert kind
         if not stage_class.formula.ports:

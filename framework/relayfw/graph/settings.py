@@ -5,7 +5,7 @@ import dataclasses
 import operator
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -20,8 +20,19 @@ from relayfw.extension.stage import Stage
 from relayfw.graph.expression import CONSTANTS, Namespace, evaluate
 from relayfw.graph.flatten import FlatScheme, qualified
 from relayfw.graph.language.ranges import out_of_range
-from relayfw.graph.language.syntax import UNIT, ExpressionError
-from relayfw.graph.language.units import ANY, RMS, Bases, converter, in_unit, mismatch, spelt, unit_in_name
+from relayfw.graph.language.syntax import UNIT, ExpressionError, units_in
+from relayfw.graph.language.units import (
+    ANY,
+    RMS,
+    UNITS,
+    Bases,
+    converter,
+    in_unit,
+    mismatch,
+    plain_unit,
+    spelt,
+    unit_in_name,
+)
 from relayfw.graph.scheme import OPTION, Entry
 from relayfw.grid.chain import k0_at, z1_at
 from relayfw.grid.network import Network
@@ -207,9 +218,29 @@ class Settings:
                 return None
             if annotation is str or any(isinstance(each, str) for each in choices(annotation)):
                 return _text(entry.value, choices(annotation))
-            return _fitted(self._evaluate(entry.value, entry.scope, unit_in_name(name), stage), field)
+            return _fitted(self._evaluate(entry.value, entry.scope, self._unit_of(stage, name), stage), field)
 
         return self._once((stage, name), entry, f"{self._flat.title(stage)}: {name}", compute)
+
+    def _unit_of(self, stage: str, name: str) -> str:
+        interface = stage_class(self._flat, stage).interface()
+        if (declared := interface.settings[name].unit) in interface.inputs:
+            return ANY
+        if declared and not spelt(declared):
+            raise ExpressionError(f"its class declares an {unknown('unit', declared, [*UNITS, *interface.inputs])}")
+        return spelt(declared) or unit_in_name(name)
+
+    def require_input_units(self, stage: str, units: Mapping[str, Sequence[str]]) -> None:
+        """A setting that is in an input's unit can be held to that only once the stage is wired."""
+        fields = stage_class(self._flat, stage).interface().settings
+        for name, entry in self._flat.stages[stage].settings.items():
+            wanted = {plain_unit(spelt(each)) for each in units.get(fields[name].unit, ()) if spelt(each)}
+            for word in units_in(str(entry.value).replace("'", " ")) if wanted else ():
+                if spelt(word) and plain_unit(spelt(word)) not in wanted:
+                    cause = (
+                        f"{name} is given in {word}, but input {fields[name].unit} is in {' and '.join(sorted(wanted))}"
+                    )
+                    raise InputError(f"{self._flat.title(stage)}: {cause}", entry.place)
 
     def _default_file(self, stage: str, name: str, entry: Entry) -> Entry:
         """A default is beside the module that declares it. A script's or a notebook's is in the working folder."""

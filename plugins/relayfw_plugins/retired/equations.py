@@ -15,7 +15,7 @@ class Threshold(Stage):
     """True while a value's size, or a phasor's, is above a level."""
 
     kind = "threshold"
-    level: float = setting(ge=0, doc="In the input's units")
+    level: float = setting(ge=0, unit="x", doc="In the input's units")
 
     def step(self, x: Value) -> bool:
         return abs(x) > self.level

@@ -16,7 +16,7 @@ class SuddenChange(Stage):
     """
 
     kind = "sudden_change"
-    level: float = setting(gt=0, doc="In the input's units")
+    level: float = setting(gt=0, unit="x", doc="In the input's units")
     growth: float = setting(2.0, ge=0, doc="In half a cycle; a swing's change grows more slowly than this")
     earlier: Ring = state()
     changes: Ring = state()

@@ -15,7 +15,9 @@ class Adc(Converter):
     kind = "adc"
     voltage_range_pu: float = setting(4.0, gt=0, doc="Full scale of a voltage, in peak phase voltages")
     current_range_pu: float = setting(128.0, gt=0, doc="Full scale of a current, in units of system.current_base_a")
-    full_scale: float | None = setting(None, gt=0, doc="Full scale in the input's units, instead of the two ranges")
+    full_scale: float | None = setting(
+        None, gt=0, unit="x", doc="Full scale in the input's units, instead of the two ranges"
+    )
     rounding: Literal["nearest", "truncate"] = setting("nearest", doc="Truncation rounds towards minus infinity")
 
     def setup(self, ctx: Context) -> None:

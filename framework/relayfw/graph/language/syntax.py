@@ -3,6 +3,7 @@
 import ast
 import keyword
 import re
+import unicodedata
 from collections.abc import Collection
 from contextlib import suppress
 from functools import lru_cache
@@ -92,7 +93,7 @@ def _with_units(text: str) -> str:
     result, end = "", 0
     before: list[re.Match[str]] = []
     for token in _TOKEN.finditer(text):
-        word = "percent" if token.lastgroup == "percent" else token[0]
+        word = "percent" if token.lastgroup == "percent" else unicodedata.normalize("NFKC", token[0])
         follows_value = bool(before) and _ends_value(before[-1])
         if follows_value and word in WORDS:
             _require_whole_value(before, word)

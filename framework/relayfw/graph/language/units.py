@@ -73,7 +73,6 @@ UNITS: dict[str, Unit] = {
 _SPELLINGS = {
     "cycle": "cycles",
     "μs": "us",
-    "µs": "us",
     "hz": "Hz",
     "khz": "kHz",
     "primary_a": "A",
@@ -110,7 +109,7 @@ def spelt(word: str) -> str:
 
 def unit_in_name(name: str, otherwise: str = "") -> str:
     """The unit that a setting's name ends in; "" for one that nothing converts to, such as degrees."""
-    endings = [each for each in _ENDINGS if name.endswith(f"_{each}") or name == each == "reach"]
+    endings = [each for each in _ENDINGS if name.endswith(f"_{each}") or name == each in ("reach", "cycles")]
     unit = _ENDINGS[max(endings, key=len)] if endings else otherwise
     return "" if unit == _OTHER else unit
 
