@@ -177,7 +177,8 @@ def item(node: ast.Subscript, frame: Frame, owner: Value, index: Value) -> Value
         if isinstance(owner.value, str | range):
             return from_python(_picked(owner.value, _position(frame, index)), "text")
     if sequence_type(owner) and isinstance(index, ir.Expr) and index.type == ir.BOOL:
-        index = widen(index, "int")
+        # Python's sequences take its own bools, but not numpy's.
+        index = frame.note(node.slice, widen(index, "int"))
     if isinstance(owner, Items):
         return _of_items(node, frame, owner, index)
     if not isinstance(owner, Array):

@@ -6,7 +6,7 @@ import ast
 import contextlib
 import inspect
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -186,7 +186,7 @@ def _library(node: ast.Call, frame: Frame, function: Any, arguments: Sequence[Va
             return constant(length)
     if _is_pure(function) and (result := _constant_result(function, arguments, options)) is not None:
         return result
-    handler = HANDLERS.get(function) if getattr(function, "__hash__", None) else None
+    handler = HANDLERS.get(function) if isinstance(function, Hashable) else None
     if handler and _fits(handler, arguments, options):
         return handler(frame.kit, *arguments, **options)
     if _is_pure(function) and function in ALGORITHMS:

@@ -61,10 +61,13 @@ def convolve(a: Any, v: Any, mode: str = "full") -> Any:
         raise ValueError('np.convolve takes two arrays of one axis, and the mode "full", "same" or "valid"')
     long, short = (a, v) if len(a) >= len(v) else (v, a)
     n = len(short)
-    before = n - 1 if mode == "full" else n // 2 if mode == "same" else 0
-    after = n - 1 if mode == "full" else (n - 1) // 2 if mode == "same" else 0
-    padded = long if mode == "valid" else np.concatenate((np.zeros(before, bool), long, np.zeros(after, bool)))
-    return np.array([padded[k : k + n] @ short[::-1] for k in range(len(padded) - n + 1)])
+    if mode == "valid":
+        return np.array([long[k : k + n] @ short[::-1] for k in range(len(long) - n + 1)])
+    # Padding with zeros would not do: zero times an infinity is NaN.
+    full = np.zeros(len(long) + n - 1, (long * short[0]).dtype)
+    for k in range(n):
+        full[k : k + len(long)] += long * short[k]
+    return full if mode == "full" else full[(n - 1) // 2 :][: len(long)]
 
 
 def correlate(a: Any, v: Any, mode: str = "valid") -> Any:
@@ -74,7 +77,7 @@ def correlate(a: Any, v: Any, mode: str = "valid") -> Any:
 
 
 def polyval(p: Any, x: Any) -> Any:
-    total = np.zeros_like(x) + p[0]
+    total = np.zeros_like(x) * x + p[0]
     for coefficient in p[1:]:
         total = total * x + coefficient
     return total

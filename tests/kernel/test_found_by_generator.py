@@ -1,0 +1,56 @@
+"""Stages that random programs showed to be wrong. The expected values are those of plain Python and numpy."""
+
+import numpy as np
+import pytest
+
+from relayfw import Floats, Stage, setting
+from relayfw.testing import check_stage
+
+
+def agrees_with_numpy(stage, settings=None, **inputs):
+    rows = zip(*map(np.array, inputs.values()), strict=True)
+    with np.errstate(all="ignore"):
+        expected = [stage(**settings or {}).step(*row) for row in rows]
+    np.testing.assert_array_equal(check_stage(stage, inputs, settings), expected)
+
+
+class Convolution(Stage):
+    mode: str = setting("full")
+
+    def step(self, x: Floats, taps: Floats) -> Floats:
+        return np.convolve(x, taps, self.mode)
+
+
+@pytest.mark.parametrize("mode", ["full", "same"])
+def test_an_infinite_tap_spoils_only_the_sums_that_it_is_in(mode):
+    agrees_with_numpy(Convolution, {"mode": mode}, x=[[1.0, 2, 3, 4, 5]] * 2, taps=[[1, 2, 3, np.inf], [1, 2, 3, 4]])
+
+
+class Polynomial(Stage):
+    def step(self, x: Floats) -> Floats:
+        return np.polyval([1.0, 2.0], x)
+
+
+def test_a_polynomial_of_infinity_is_nan():
+    agrees_with_numpy(Polynomial, x=[[np.inf, 3.0]])
+
+
+class SlicedList(Stage):
+    def step(self, x: Floats) -> Floats:
+        whole = list(x)
+        part = whole[::-1]
+        part[0] = 9.0
+        return np.array(whole + part)
+
+
+def test_a_slice_of_a_list_is_a_copy():
+    agrees_with_numpy(SlicedList, x=[[1.0, 2.0, 3.0]])
+
+
+class ChosenByBool(Stage):
+    def step(self, x: Floats) -> float:
+        return (x[0], x[1])[x[0] > 0]
+
+
+def test_a_comparison_of_elements_indexes_a_tuple():
+    assert check_stage(ChosenByBool, {"x": [[-1.0, 2.0], [1.0, 2.0]]}).tolist() == [-1.0, 2.0]
