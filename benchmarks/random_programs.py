@@ -4,6 +4,7 @@ python benchmarks/random_programs.py [--programs N] [--seed FIRST] [--shrink N] 
 """
 
 import argparse
+import gc
 import os
 import sys
 from collections import Counter
@@ -23,6 +24,8 @@ BATCH = 250
 
 
 def judged(seeds: range, old_bug: str | None, most_shrunk: int) -> list:
+    # Nearly all that is made here lives as long as the process.
+    gc.disable()
     with OLD_BUGS[old_bug]() if old_bug else nullcontext():
         verdicts = judge([generate(seed) for seed in seeds])
         for k in [k for k, each in enumerate(verdicts) if each.failure][:most_shrunk]:

@@ -13,7 +13,7 @@ from random_programs.program import Program
 from random_programs.scope import Class, Function, Scope, Type, Variable, parts
 
 STEPS = 4
-MOST_OUTPUTS = 5
+MOST_OUTPUTS = 8
 MOST_FUNCTIONS = 3
 
 _HOLE = re.compile(r"\{((?:[^{}]|\{\w\})*)\}")
@@ -62,6 +62,9 @@ class _Generator:
         self.features = frozenset(features)
         self.kinds = ["bool", "int", "float", "float", "float", *2 * sorted(features & {"complex", "wide", "huge"})]
         self.lengths = [self.pick([2, 3, 3, 4]), self.pick([2, 3])]
+        self.favourite = None
+        if "aliases" in features:
+            self.favourite = Type(self.pick(["int", "float"]), self.any_type().shape or (self.lengths[0],))
         self.definitions, self.helpers, self.constants = [], [], []
         self.all_names, self.module_names = {"state"}, set()
         self.stage, self.held, self.holders = Class(), Class(), []
@@ -91,6 +94,8 @@ class _Generator:
 
     def any_type(self, scope=None):
         """Mostly one that a variable has, so that statements meet."""
+        if self.favourite and self.chance(0.65):
+            return self.favourite
         if scope and scope.variables and self.chance(0.6):
             kind, shape = self.pick(scope.variables).type
             return Type(kind, shape[self.pick([0, 0, 1, 2]) :])
@@ -114,10 +119,10 @@ class _Generator:
         declarations, setup = self.fields()
         taken = set()
         kinds = ["float", "wide" if "wide" in self.features else "int", *self.features & {"complex"}]
-        types = [Type(kind, self.any_type().shape) for kind in kinds] + [self.any_type()]
+        types = [Type(kind, self.any_type().shape * (kind != "wide")) for kind in kinds] + [self.any_type()]
         ports = [Variable(self.name(taken), each, not each.shape and self.chance(0.2)) for each in types]
         scope = Scope([*self.constants, *self.stage.fields, *ports], self.stage, taken, [])
-        body = self.statements(scope, self.pick([3, 4, 5]))
+        body = self.by_rule("FIRST_STATEMENTS", None, scope, 1) + "\n" + self.statements(scope, self.pick([2, 3, 4]))
         changed = [each for each in scope.variables if each.writable][::-1][:MOST_OUTPUTS]
         outputs = [(each.text, each.type) for each in changed]
         if lanes:
@@ -159,7 +164,8 @@ class _Generator:
             )
             if writable:
                 declarations.append(f"{name}: {wanted.annotation} = state({'' if wanted.shape else value})")
-            if wanted.shape or not (writable or (name.isascii() and name[0] != "_")):
+            is_setting = name.isascii() and name[0] != "_" and wanted.kind != "wide"
+            if wanted.shape or not (writable or is_setting):
                 setup.append(f"self.{name} = {value}")
             elif not writable:
                 declarations.append(f"{name}: {wanted.annotation} = setting({value})")
@@ -229,7 +235,7 @@ class _Generator:
                 owner.names.add(name)
         parameters = [Variable(self.name(taken), each, self.chance(0.6)) for each in types]
         scope = Scope([*self.constants, *(owner.fields if owner else ()), *parameters], owner, taken, [], nesting=1)
-        body = self.statements(scope, self.pick([0, 1, 1, 2] if results else [1, 2]))
+        body = self.statements(scope, self.pick([0, 1, 1, 2] if results else [1, 2]), ends_block=not results)
         if results:
             body += "\nreturn " + ", ".join(self.expression(each, scope, 1, own=True) for each in results)
         body = self.with_returns(body, scope, results, "{}").lstrip("\n")
@@ -248,24 +254,27 @@ class _Generator:
 
     # Statements and expressions
 
-    def statements(self, scope, count):
+    def statements(self, scope, count, ends_block=False):
         table = "STATEMENTS" if scope.nesting < 2 else "SIMPLE_STATEMENTS"
-        return "\n".join(self.by_rule(table, None, scope, self.pick([1, 2, 2])) for _ in range(count))
+        # What the last statement of a block declared could never be seen.
+        lasting = [ends_block and k == count - 1 for k in range(count)]
+        return "\n".join(self.by_rule(table, None, scope, self.pick([1, 2, 2]), lasting=each) for each in lasting)
 
     def expression(self, wanted, scope, depth, own=False):
         if depth > 0 and self.chance(0.75):
             return self.by_rule("EXPRESSIONS", wanted, scope, depth, own)
         return self.leaf(wanted, scope, own=own)
 
-    def by_rule(self, table, wanted, scope, depth, own=False):
+    def by_rule(self, table, wanted, scope, depth, own=False, lasting=False):
         while True:
             chosen = wanted or self.any_type(scope)
             fitting, weights = _choices(table, chosen.kind, len(chosen.shape), self.features)
             try:
-                if not fitting or (wanted and self.chance(0.02)):
+                if wanted and (not fitting or self.chance(0.02)):
                     return self.leaf(chosen, scope, own=own)
                 [rule] = self.rng.choices(fitting, cum_weights=weights)
-                return _Filling(self, chosen, scope, depth, own).text(rule)
+                if not (lasting and re.match(r"{(\w=)?new", rule.template) and self.chance(0.9)):
+                    return _Filling(self, chosen, scope, depth, own).text(rule)
             except Stuck:
                 continue
 
@@ -311,7 +320,7 @@ class _Filling:
     def __init__(self, generator, wanted, scope, depth, own):
         self.generator, self.wanted, self.scope, self.depth, self.own = generator, wanted, scope, depth, own
         self.sizes = {letter: generator.pick(generator.lengths) for letter in "nmp"}
-        self.kinds, self.labelled = {"T": wanted.kind}, {}
+        self.kinds, self.labelled, self.any_type = {"T": wanted.kind}, {}, None
         self.declared = {"new": [], "each": []}
 
     def text(self, rule):
@@ -348,7 +357,12 @@ class _Filling:
             case "block":
                 inner = scope.inner(self.declared["each"], nesting=scope.nesting + 1)
                 inner.in_loop |= self.is_loop
-                return "\n" + indent(generator.statements(inner, generator.pick([1, 1, 2])), "    ")
+                return "\n" + indent(generator.statements(inner, generator.pick([1, 1, 2]), ends_block=True), "    ")
+            case "name":
+                scope.names.add(name := generator.name(scope.names | set(names.COUNTERS)))
+                return name
+            case "statement":
+                return generator.statements(scope.inner(nesting=scope.nesting + 1), 1)
             case "jump":
                 return generator.pick(["break", "continue"] * scope.in_loop)
             case "return":
@@ -358,6 +372,8 @@ class _Filling:
                 return generator.call(tuple(map(self.type, words)), scope, self.depth)
             case "inner":
                 return generator.expression(self.type(words[0]), scope.inner(self.declared["each"]), max(depth, 1))
+            case "computed":
+                return generator.by_rule("EXPRESSIONS", self.type(words[0]), scope, self.depth, own=True)
             case "own" | "same":
                 own = self.own or role == "own"
                 return generator.expression(self.type(words[0]), scope, depth + (role == "own"), own)
@@ -398,6 +414,9 @@ class _Filling:
             shape = tuple(self.size(each) for each in sizes.split(",") if each)
         if (len(shape) == 2 and "matrices" not in generator.features) or (shape and letter == "huge"):
             raise Stuck
+        if letter == "X":
+            self.any_type = self.any_type or generator.any_type(self.scope)
+            return self.any_type
         if letter == "L":
             return Type(generator.pick([self.wanted.kind] * 3 + _NARROWER.get(self.wanted.kind, [])), shape)
         if letter == "R":

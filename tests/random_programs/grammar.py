@@ -4,11 +4,14 @@ A hole is a type, with a role before it if it is not just any expression:
 
     {float} {T[n]} {R[n,m]}    T is the rule's own kind, and L is that or a narrower number. R is any real kind, N any
     {T[*]} {T[~]}              number's and A any at all. * is the rule's own shape, and ~ broadcasts to it.
+    {X}                        any type at all, but the same one each time
     {small T}                  does not grow from step to step
+    {computed T}               is not just a variable or a literal
     {own T[n]}                 an array that may be written to; {same T[n]} is one if the whole must be
     {leaf T} {place T}         a variable or a part of one, to read and to write; {variable T} is a whole one
     {new T} {each T}           declare a name: for what follows, and for the {inner T} and {block} of this rule
     {counter n} {index n}      declare a loop's counter below n, and give an index that is in range
+    {name} {statement}         a name that only this rule uses, and any statement
     {= n + 1} {: min max}      a number, and one of several words
     {a=place T} ... {a}        the same text twice
 
@@ -25,11 +28,13 @@ FEATURES = {
     "complex": 0.25,
     "mixed": 0.3,
     "wide": 0.25,
-    "huge": 0.5,
+    "huge": 0.6,
     "not_finite": 0.12,
     "helpers": 0.5,
     "objects": 0.4,
     "lanes": 0.1,
+    "aliases": 0.25,
+    "sequences": 0.25,
 }
 """The share of programs that may use each. A program that has few features uses them densely."""
 NEEDS = {"huge": "wide", "objects": "helpers"}
@@ -86,7 +91,9 @@ _MIXED = [
 ]
 
 _WIDE = [
-    *rules("wide", "*", "({wide[*]} * {wide[~]})", "({wide[*]} ** {: 2 3 4})", "({wide[*]} {: << >>} {: 7 30 31})"),
+    *rules("wide", "*", "({wide[*]} * {wide[~]})", "({leaf wide[*]} ** {: 2 3 4})", weight=6),
+    *rules("wide", "*", "({wide[*]} {: << >>} {: 7 30 31})", weight=3),
+    *rules("huge", "", "({a=leaf huge} {: + *} {a})", weight=10),
     *rules("wide", "", "{: int round math.floor math.ceil}({huge})", weight=3),
     *rules("int", "*", "({wide[*]} {: % &} 7)", "({wide[*]} >> 29)", weight=3),
     *rules("bool", "*", "({wide[*]} {: < > ==} {wide[~]})", "({wide[*]} {: < >} 0)", weight=4),
@@ -149,6 +156,36 @@ _NUMPY = [
     *rules("bool", "*", "np.{: isnan isfinite}({float[*]})", needs="not_finite"),
 ]
 
+_MORE_NUMPY = [
+    *rules(ANY, "+", "np.{: flip asarray}({same T[*]})", "np.roll({T[*]}, {int}, axis={: 0 -1})"),
+    *rules(ANY, "n", "np.append({T[n-1]}, {T})", "np.hstack(({T}, {T[n-1]}))", "np.diag({T[n,n]}).copy()"),
+    *rules(ANY, "n", "np.{: tile repeat}({T[n-1]}, 2)[:{= n}]", "{T[m,p]}[{int[n]} % {= m}, {int[n]} % {= p}]"),
+    *rules(ANY, "2,m", "np.vstack(({T[m]}, {T[m]}))"),
+    *rules(ANY, "n,2", "np.column_stack(({T[n]}, {T[n]}))"),
+    *rules(NUMBER, "", "np.prod({small T[n]})", "np.trace({T[n,m]})", "np.{: inner vdot}({T[n]}, {small T[n]})"),
+    *rules(NUMBER, "n", "np.polyval({small T[2]}, {T[n]})", "np.correlate({T[n+1]}, {small T[2]})"),
+    *rules(NUMBER, "3", "np.cross({T[3]}, {small T[3]})"),
+    *rules(NUMBER, "n,m", "({T[n,m]} - {T[n,m]}.sum(axis={: 0 1}, keepdims=True))"),
+    *rules(NUMBER, "+", "np.{: add subtract multiply}({T[*]}, {small L[~]})", "np.negative({T[*]})", "(+{T[*]})"),
+    *rules(REAL, "", "np.ptp({T[n]})"),
+    *rules(REAL, "+", "{T[*]}.clip({: min max}={L})"),
+    *rules("int", "", "np.count_nonzero({A[n]})"),
+    *rules("float", "", "np.var({small R[2]})", "np.interp({R}, np.array([-1.0, 0.0, 2.0]), {small int[3]})"),
+    *rules("float", "*", "np.{: round rint trunc}({float[*]})"),
+    *rules("bool", "*", "np.logical_{: and or xor}({A[*]}, {bool[~]})", "np.logical_not({A[*]})"),
+    *rules("bool", "", "np.array_equal({R[n]}, {R[n]})"),
+]
+
+_SEQUENCES = [
+    *rules(NUMBER, "", "({T} {: and or} {T})", "sum([0] + [{T}, {T}] * 2)", "sum(({T}, {L}), {T})", weight=2),
+    *rules(ANY, "", "({T}, {T}, {T})[{index 3}]", "[{T}, {T}][int({bool})]", "{T[n]}.tolist()[{index n}]", weight=2),
+    *rules(REAL, "", "{: min max}(*{T[n]}, {T})", "divmod({T}, {: 2 -3})[{: 0 1}]", weight=2),
+    *rules(NUMBER, "", "sum({inner T} for {each T} in {T[n]} for {counter m} in range({= m}))", weight=2),
+    *rules("bool", "", "({R} in ({R}, {R}))", "({R} not in {R[n]})", "{: any all}(({A}, {A}))", weight=2),
+    *rules(ANY, "n", "np.array([*{T[n-1]}, {T}])", "np.array(list({T[n]})[::-1])", weight=2),
+    *rules(ANY, "n,m", "np.array([{inner T[m]} for {counter n} in range({= n})])", weight=2),
+]
+
 _CALLS = rules(ANY + " huge", "*", "{call T[*]}", needs="helpers", weight=7)
 
 
@@ -156,7 +193,8 @@ def _needing(feature, plain):
     return [Rule(each.kinds, each.shape, each.template, each.needs | {feature}, each.weight) for each in plain]
 
 
-EXPRESSIONS = [*_ARITHMETIC, *_CONDITIONS, *_MIXED, *_WIDE, *_ITERATION, *_CALLS, *_needing("numpy", _VIEWS + _NUMPY)]
+EXPRESSIONS = [*_ARITHMETIC, *_CONDITIONS, *_MIXED, *_WIDE, *_ITERATION, *_CALLS]
+EXPRESSIONS += [*_needing("numpy", _VIEWS + _NUMPY + _MORE_NUMPY), *_needing("sequences", _SEQUENCES)]
 
 ROUNDED = [
     *rules("float", "", "math.{: sin cos atan radians degrees}({leaf R})", "math.{: sqrt log}({leaf R})"),
@@ -173,12 +211,18 @@ ROUNDED = [
 ]
 
 _ASSIGNMENTS = [
-    *rules(ANY + " huge", "*", "{new T[*]} = {own T[*]}", weight=8),
+    *rules(ANY + " huge", "*", "{new T[*]} = {computed T[*]}", weight=8),
     *rules(ANY + " huge", "*", "{variable T[*]} = {own T[*]}", weight=4),
     *rules(ANY, "+", "{new T[*]} = {place T[*]}", weight=4),
-    *rules(ANY, "+", "{new T[*]} = {a=variable T[*]}\n{a} = {own T[*]}", weight=2),
+    *rules(ANY, "+", "{new T[*]} = {a=variable T[*]}\n{a} = {computed T[*]}", weight=3),
+    *rules(
+        "wide", "*", "{new bool[*]} = {computed T[*]} {: < >} {T[~]}", "{new int[*]} = {computed T[*]} % 7", weight=8
+    ),
+    *rules("wide huge", "", "{new huge} = {computed wide} * 0.5", "{new huge} = {call huge}", weight=10),
     *rules(ANY, "*", "{a=variable T[*]}, {b=variable T[*]} = {b}, {a}", "{new T[*]} = {new T[*]} = {own T[*]}"),
-    *rules(ANY, "*", "{variable T[*]}, {new A} = {own T[*]}, {A}"),
+    *rules(ANY, "*", "{variable T[*]}, {new X} = {own T[*]}, {own X}", weight=2),
+    *rules(ANY, "*", "{variable T[*]}, {variable X} = {own T[*]}, {own X}"),
+    *rules(NUMBER, "+", "{a=variable T}, {new T[*]} = {T}, {T[*]} + {a}", "{a=place T}, {place T[*]}[:] = {T}, {a}"),
     *rules(ANY, "*", "{new T[*]}, {new A} = {call T[*] A}", needs="helpers"),
     *rules(ANY, "", "{place T} = {T}", weight=4),
     *rules(ANY, "", "{a=place T}, {b=place T} = {b}, {inner T}", "{new T}, {new T} = {T[2]}"),
@@ -191,6 +235,9 @@ _ASSIGNMENTS = [
     *rules(NUMBER, "+", "{a=place T[*]}[{: 1: :-1}] += {a}[{: 1: :-1 :0:-1}]", needs="numpy", weight=2),
     *rules(NUMBER, "+", "{a=place T[*]} -= {a}[{: 0 -1}]", needs="numpy"),
     *rules(NUMBER, "n", "{a=place T[n]}[:] = {small L[n,n]} @ {a}", needs="numpy"),
+    *rules(ANY, "n", "{place T[n]}[{int[m]} % {= n}] = {T[m]}", "{place T[n]}.fill({T})", needs="numpy"),
+    *rules(NUMBER, "n", "{place T[n]}[{int[m]} % {= n}] += {L[m]}", "{place T[n]}[{bool[n]}] -= {L}", needs="numpy"),
+    *rules(REAL, "n", "{place T[n]}.sort()", needs="numpy"),
     *rules(ANY, "", "{call}", needs="helpers", weight=4),
     *rules("float", "", "{a=new float} = {int}\nif {bool}:\n    {a} = {float}", needs="mixed", weight=4),
     *rules("huge", "", "{a=new huge} = {wide}\nif {bool}:\n    {a} = {huge}", weight=4),
@@ -198,7 +245,40 @@ _ASSIGNMENTS = [
     *rules(ANY, "*", "if {bool}:\n    {a=new T[*]} = {own T[*]}\nelse:\n    {a} = {own T[*]}", weight=2),
 ]
 
+_ALIASES = [
+    *rules(ANY, "+", "{new T[*]} = {variable T[*]}", "{variable T[*]} = {place T[*]}", weight=8),
+    *rules(ANY, "+", "{a=variable T[*]}, {b=variable T[*]} = {b}, {a}", "{place T[*]}[{: 0 -1}] = {T}", weight=8),
+    *rules(ANY, "+", "{new T[*]} = {place T[*]} if {bool} else {own T[*]}", weight=4),
+    *rules(ANY, "+", "if {bool}:\n    {variable T[*]} = {own T[*]}", "{a=variable T[*]} = {a}[::-1]", weight=4),
+    *rules(NUMBER, "+", "{a=variable T[*]} = {a} + {T[*]}", "{place T[*]} += {leaf T[*]}", weight=6),
+    *rules(NUMBER, "+", "{new T[*]} = {a=place T[*]} {: + -} {call T[*]} + {a}", needs="helpers", weight=6),
+]
+
+_CONTAINERS = [
+    *rules(ANY, "*", "{a=name} = ({own T[*]}, {own X})\n{statement}\n{new T[*]}, {new X} = {a}", weight=3),
+    *rules(
+        NUMBER,
+        "*",
+        "{a=name} = ({own T[*]}, {own T[*]})\nfor {counter n} in range({= n}):\n    {a} = ({a}[1], {inner T[*]})\n"
+        "{new T[*]} = {a}[0] * 1",
+    ),
+    *rules(ANY, "", "{a=name} = [{T}, {T}]\n{b=name} = {a}\n{a}[{index 2}] = {T}\n{new T}, {new T} = {b}", weight=3),
+    *rules(ANY, "", "{new T}, *{a=name} = {T[n+1]}\n{statement}\n{new T} = {a}[{index n}]"),
+]
+
 _BLOCKS = [
+    *rules(ANY, "*", "for {each T[*]} in ({own T[*]}, {own T[*]}):{block}", needs="sequences", weight=3),
+    *rules(
+        ANY, "", "for {counter n} in range({int} % {= n}):{block}", "for {counter n} in range({int} & 1, {= n}):{block}"
+    ),
+    *rules(ANY, "", "for {a=counter n} in range({= n}):{block}\n{new int} = {a}"),
+    *rules("int", "", "for {a=name} in range({= n}):\n    {a} += {int}\n    {place int} += {a}"),
+    *rules(
+        NUMBER,
+        "",
+        "for {a=counter n} in range({= n}):\n    {place T} += sum({T[n+1]}[{a} : {a} + 2])",
+        "for {a=counter n} in range({= n}):\n    {place T[n]}[: {a} + 1] += {inner L}",
+    ),
     *rules(ANY, "", "if {A}:{block}", "if {bool}:{block}\nelse:{block}", weight=2),
     *rules(ANY, "", "if {bool}:{block}\nelif {bool}:{block}", weight=0.5),
     *rules(ANY, "", "for {counter n} in range({= n}):{block}", weight=3),
@@ -218,7 +298,9 @@ _BLOCKS = [
 
 SIMPLE_STATEMENTS = [
     *_ASSIGNMENTS,
+    *_needing("aliases", _ALIASES),
     *rules(ANY, "", "if {bool}:\n    {jump}", weight=5),
     *rules(ANY, "", "if {bool}:\n    {return}", weight=2),
 ]
-STATEMENTS = SIMPLE_STATEMENTS + _BLOCKS
+FIRST_STATEMENTS = rules(ANY + " huge", "*", "{new T[*]} = {computed T[*]}")
+STATEMENTS = [*SIMPLE_STATEMENTS, *_BLOCKS, *_needing("sequences", _CONTAINERS)]

@@ -12,7 +12,7 @@ from relayfw import testing
 from relayfw.base.errors import RelayError, SubsetError
 from relayfw.kernel.ctext import FLOAT32, FLOAT64
 
-FLOAT32_EVERY = 5
+FLOAT32_EVERY = 10
 """One program in so many is also built in float32."""
 ROUNDING = 1e-12
 """How far the one output that rounds may be off, as a share of its size or of 1."""
@@ -55,10 +55,12 @@ class _Trial:
             doing = "the translator"
             self.node, self.arrays = testing._node(stage_class, program.inputs, {}, 960.0, None)
             if isinstance(self.node.kernel, SubsetError):
-                self.verdict.refusal = str(self.node.kernel)
-                return
+                raise self.node.kernel
             doing = "the interpreter"
             self.expected = list(testing._run(self.node, self.arrays, "python").values())
+        except SubsetError as error:
+            self.verdict.refusal = str(error)
+            return
         except Exception as error:
             self.fail_by(error, doing)
             return

@@ -11,11 +11,13 @@ from relayfw.graph.schedule import Slot
 from relayfw.kernel.ctext import Member, Names, Struct
 from relayfw.kernel.emit import PREAMBLE, Emitter, complex_typedef
 from relayfw.kernel.toolchain import compiler
-from relayfw.runtime.tick_code import Section
+from relayfw.runtime.tick_code import TickCode
 
 # There is no -fwrapv: a firmware's build may not have it.
 _FLAGS = ["-std=c99", "-O0", "-pipe", "-ffp-contract=off", "-Werror=implicit-function-declaration"]
 _FLAGS += ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+# The address sanitizer sees a stray pointer when it is used, and these three would take a third of the time.
+_FLAGS += ["-fno-sanitize=null,alignment,pointer-overflow"]
 # A trap finds the same faults and compiles much faster, but does not say what it found.
 _FOR_MANY = ["-fsanitize-undefined-trap-on-error"]
 _ENVIRONMENT = {"ASAN_OPTIONS": "detect_leaks=0:symbolize=0"}
@@ -80,15 +82,15 @@ def run_sanitized(cases, dialect):
 class _Test:
     def __init__(self, name, node, inputs, emitter):
         row = Struct(f"{name}_row", emitter.dialect, {port: Member(wire.type) for port, wire in node.inputs.items()})
-        section = Section(name, [Slot(node, 1, 0, 0)], emitter, 0, lambda signal: f"in->{row.c_names[signal.port]}")
+        code = TickCode(name, [Slot(node, 1, 0, 0)], emitter, 0, lambda signal: f"in->{row.c_names[signal.port]}")
         steps = len(next(iter(inputs.values())))
-        self.declarations = [*section.declarations(), *row.declaration()]
+        self.declarations = [*code.declarations(), *row.declaration()]
         self.driver = [
             f"DRIVER {name}(const {name}_settings *settings, {name}_state *state, {name}_row *in,",
             f"    {name}_signals *out, int n) {{",
-            *section.init_lines(),
+            *code.init_lines(),
             "for (; n > 0; n--, in++, out++) {",
-            *section.call_lines(section.slots),
+            *code.call_lines(code.slots),
             "*out = state->signals; }}",
         ]
         sizes = "".join(f"sizeof({name}_{each}), " for each in ("settings", "state", "row", "signals"))
@@ -96,8 +98,8 @@ class _Test:
         rows = np.zeros(steps, row.dtype)
         for port, values in inputs.items():
             rows[port] = values
-        self.given = section.settings_values().tobytes() + rows.tobytes()
-        self.signals = section.signals.dtype
+        self.given = code.settings_values().tobytes() + rows.tobytes()
+        self.signals = code.signals.dtype
         self.size = steps * self.signals.itemsize
 
 

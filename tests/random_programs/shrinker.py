@@ -12,6 +12,9 @@ _AT_ONCE = 12
 
 def shrink(verdict):
     """The verdict on the smallest program found. Bold cuts are tried first, and finer ones when those run out."""
+    if verdict.failure.startswith(("plain Python raises", "the witness raises")):
+        # The program is at fault, and any cut could leave another that is.
+        return verdict
     tried = {verdict.program.source}
     while True:
         before = verdict

@@ -95,7 +95,9 @@ class _Stores:
         return self._array[index]
 
     def __setitem__(self, index, value):
-        if not np.can_cast(np.asarray(value).dtype, self._array.dtype, "same_kind"):
+        if isinstance(self._array, np.ndarray) and not np.can_cast(
+            np.asarray(value).dtype, self._array.dtype, "same_kind"
+        ):
             # The array would have been a wider one on another path, and in the subset it is that on all.
             self._witness.limit("plain")
             value = np.nan_to_num(np.real(value))
