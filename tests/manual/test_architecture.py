@@ -15,7 +15,7 @@ def test_the_page_shows_the_layers_that_are_enforced():
     [contract] = [each for each in LINTER["contracts"] if each.get("containers") == ["relayfw"]]
     table = (ROOT / "docs" / "architecture.md").read_text("utf-8").partition("| Layer |")[2].partition("\n\n")[0]
     rows = [re.findall(r"`(\w+)`", line.split("|")[1]) for line in table.splitlines()[2:]]
-    assert rows == [re.findall(r"\w+", layer) for layer in contract["layers"]]
+    assert [" | ".join(row) for row in rows] == contract["layers"]
     assert contract["exhaustive"]
 
 

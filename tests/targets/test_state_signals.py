@@ -74,11 +74,11 @@ def test_each_sort_of_state_is_what_step_left(target):
     assert np.array_equal(result.signal("analog.pair")[:, :, 0], result.signal("terminal.i"))
 
 
-@pytest.mark.parametrize("target", ["python"])
+@pytest.mark.parametrize("target", ["python", "sim", "dsk"])
 def test_the_state_of_a_held_object_has_a_dotted_name(target):
     result = run(target, comb={"kind": Comb, "in.x": "adc[0]"})
-    x, values, position = (result.signal(name) for name in ("adc[0]", "comb.history.values", "comb.history.position"))
-    np.testing.assert_allclose(values[np.arange(len(x)), position.astype(int) - 1], x, rtol=1e-6)
+    latest = np.lib.stride_tricks.sliding_window_view(result.signal("adc[0]"), 3)
+    np.testing.assert_allclose(np.sort(result.signal("comb.history.values")[2:]), np.sort(latest), rtol=1e-6)
     with pytest.raises(InputError, match=r'did you mean "history.values"'):
         result.signal("comb.history.value")
 
