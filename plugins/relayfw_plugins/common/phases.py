@@ -13,7 +13,8 @@ PREVIOUS_PHASE = np.array([2, 0, 1])
 
 def between_phases(x: NDArray[Any]) -> NDArray[Any]:
     """A − B, B − C and C − A."""
-    return np.array([x[0] - x[1], x[1] - x[2], x[2] - x[0]])
+    pairs: NDArray[Any] = x - x[NEXT_PHASE]
+    return pairs
 
 
 def residual(x: NDArray[Any]) -> Any:

@@ -22,7 +22,7 @@ class WaveDirection(Stage):
     """
 
     kind = "wave_direction"
-    threshold: float = setting(gt=0, doc="In the waves' units")
+    threshold: float = setting(gt=0, unit="incoming", doc="In the waves' units")
     rearm_ms: float = setting("2000 / system.frequency_hz", gt=0, le=1e5, doc="The quiet time before a new decision")
     span_ms: float | None = setting(None, gt=0, doc="Of the slope, such as 1/64 cycle; shorter amplifies noise more")
     earlier: Ring = state()

@@ -74,7 +74,8 @@ class FaultCurrent(Stage):
 
     def step(self, v: Complexes, i: Complexes, v_before: Complexes, i_before: Complexes) -> Complexes:
         if self.remote_z1_ohm is None:
-            return np.where(squares(v_before) > self.least_voltage_v**2, i - v * i_before / v_before, i)
+            size = squares(v_before)
+            return np.where(size > self.least_voltage_v**2, i - v * i_before * v_before.conj() * (1 / size), i)
         return i - i_before - self.aerial * (v - v_before) - complex(self.residual * (residual(v) - residual(v_before)))
 
 

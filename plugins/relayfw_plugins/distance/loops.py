@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw import Bools, Complexes, Context, Curve, Drawing, Stage, View, chain_matrix, setting, z1_at
-from relayfw_plugins.common.phases import LOOPS, NEXT_PHASE, between_phases, residual
-from relayfw_plugins.common.plane import rx_plane, squares
+from relayfw_plugins.common.phases import LOOPS, NEXT_PHASE, residual
+from relayfw_plugins.common.plane import rx_plane, squared
 
 
 class Loops(NamedTuple):
@@ -38,9 +38,14 @@ class LoopImpedance(Stage):
         self.least_squared = self.least_current_a**2
 
     def step(self, v: Complexes, i: Complexes) -> Loops:
-        loop_v = np.concatenate([v + self.voltage_k0 * residual(v), between_phases(v)])
-        loop_i = np.concatenate([i + self.k0 * residual(i), between_phases(i)])
-        z = np.where(squares(loop_i) > self.least_squared, loop_v / loop_i, complex(math.nan, math.nan))
+        z, loop_v, loop_i = np.empty(6, complex), np.empty(6, complex), np.empty(6, complex)
+        residual_v, residual_i = self.voltage_k0 * residual(v), self.k0 * residual(i)
+        for k in range(3):
+            loop_v[k], loop_v[k + 3] = v[k] + residual_v, v[k] - v[NEXT_PHASE[k]]
+            loop_i[k], loop_i[k + 3] = i[k] + residual_i, i[k] - i[NEXT_PHASE[k]]
+        for k in range(6):
+            size = squared(loop_i[k])
+            z[k] = loop_v[k] * loop_i[k].conjugate() * (1 / size if size > self.least_squared else math.nan)
         return Loops(z, loop_v, loop_i)
 
     def draw(self, view: View) -> list[Drawing]:

@@ -52,7 +52,7 @@ class PhaseSelector(Stage):
         else:
             self.sums = np.where(start, self.sums + between_phases(change.real) ** 2, 0.0)
             pairs = self.sums.copy()
-        smallest, largest = float(pairs.min()), float(pairs.max())
+        smallest, largest = min(pairs), max(pairs)
         faulted, single = start and largest > self.least_square, smallest < self.single_square * largest
         three = (
             self.settle_ms is None

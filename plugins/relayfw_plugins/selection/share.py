@@ -40,5 +40,5 @@ class ShareSelector(Stage):
             largest = max(self.peaks)
         else:
             self.peaks = np.where(rearm, 0.0, self.peaks - change * self.period_s)
-            largest = self.largest = 0.0 if rearm else max(self.largest, np.abs(self.peaks).max())
+            largest = self.largest = 0.0 if rearm else max(self.largest, max(np.abs(self.peaks)))
         return Started(largest > self.level, self.peaks > max(self.level, self.share * largest))

@@ -27,7 +27,7 @@ class VoltageLoss(Stage):
     def step(self, v: Complexes, i: Complexes, v_change: Complexes, i_change: Complexes, dead: bool = False) -> bool:
         drop, change, load = squares(v_change).sum(), squares(i_change).sum(), squares(i).sum()
         lost = drop > self.drop_v**2 and change < max(self.current_a**2, self.load_share**2 * load)
-        if dead or squares(v).min() > self.healthy_v**2:
+        if dead or min(squares(v)) > self.healthy_v**2:
             self.seen = 0
         elif self.seen <= self.latch_samples:
             self.seen = self.seen + 1 if lost else 0
@@ -64,6 +64,6 @@ class BreakerState(Stage):
         self.energising = Countdown(ctx.samples(self.energising_ms))
 
     def step(self, v: Complexes, i: Complexes) -> LineState:
-        flowing, voltages = bool(squares(i).max() > self.least_current_a**2), squares(v)
-        closed, live = self.closed.tick(flowing), self.live.tick(flowing or voltages.max() > self.dead_v**2)
-        return LineState(not closed, not live, self.energising.tick(not live), voltages.min() < self.low_v**2)
+        flowing, voltages = bool(max(squares(i)) > self.least_current_a**2), squares(v)
+        closed, live = self.closed.tick(flowing), self.live.tick(flowing or max(voltages) > self.dead_v**2)
+        return LineState(not closed, not live, self.energising.tick(not live), min(voltages) < self.low_v**2)

@@ -53,7 +53,7 @@ class Background(Stage):
         self.total += squared(x)
         self.count += 1
         if self.count == self.block:
-            self.level = math.sqrt(self.squares.values.max() * self.per_sample)
+            self.level = math.sqrt(max(self.squares.values) * self.per_sample)
             self.squares.push(self.total)
             self.total, self.count = 0.0, 0
         return self.level

@@ -132,7 +132,7 @@ class WavefrontAnalyser(Stage):
     """
 
     kind = "wavefront_analyser"
-    least_front: float = setting(ge=0, doc="In the waves' units")
+    least_front: float = setting(ge=0, unit="front", doc="In the waves' units")
     most_mean_over_rms: float = setting(0.7, gt=0, doc="Above this the fault is close in")
     window_ms: float = setting("1000 * line.travel_time_s", gt=0, le=1e4, doc="The lags that it averages")
     total: float = state(0.0)

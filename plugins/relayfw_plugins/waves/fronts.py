@@ -90,7 +90,7 @@ class FrontTimer(Stage):
             self.watching.start()
         elif self.watching.running and not self.watching.tick():
             seen = self.recent.window()
-            peak = math.sqrt(squares(seen[: -5 * self.half]).max())
+            peak = math.sqrt(max(squares(seen[: -5 * self.half])))
             self.to_beat = max(self.to_beat, self.leader_ratio * peak)
             # The noise now reaches closer, and may show this to be the reflection of a front that was too faint.
             if peak > self.clearance * self.noise:
