@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import relayfw
-from relayfw import Complexes, Floats, Stage, Terminal, Waveforms, setting, state
+from relayfw import Complexes, Floats, Ring, Stage, Terminal, Waveforms, setting, state
 from relayfw.extension.registry import registry
 
 TURNS = (1 + 0j, cmath.exp(2j), cmath.exp(4j))
@@ -74,6 +74,34 @@ class Sampler(Stage):
         return Samples(values, rounded, first_above(values, 1.2), counted, self.phasor, ratios, total, swapped)
 
 
+class Arrays(NamedTuple):
+    hidden: Floats
+    functions: Floats
+    sizes: Floats
+    spectrum: Complexes
+    picked: Floats
+
+
+class InNumpy(Stage):
+    kind = "in_numpy"
+    window: Floats = state()
+    past: Ring = state()
+
+    def setup(self, ctx):
+        self.weights = np.random.default_rng(0).normal(size=(4, 3))
+        self.window, self.past = np.zeros(4), Ring(5, np.zeros(3))
+
+    def step(self, v: Floats) -> Arrays:
+        x = v / VOLTS
+        self.window = np.roll(self.window, 1)
+        self.window[0] = x[0]
+        change = x - self.past.push(x)
+        functions = np.hstack((np.log10(2 + x), (2 + x) ** 1.5, np.clip(x, -0.5, 0.25), np.sinh(x), np.arcsin(x / 2)))
+        sizes = np.array([np.linalg.norm(change), np.outer(x, change).T[1].mean(), np.diff(x).max(), np.median(x)])
+        picked = np.where(x > 9, 0, np.maximum(x, 0)) + np.abs(x)[np.argmax(np.abs(x))]
+        return Arrays(np.tanh(self.weights @ x), functions, sizes, np.fft.rfft(self.window), picked)
+
+
 class Reached(NamedTuple):
     scaled: float
     inside: bool
@@ -89,6 +117,7 @@ class Zone(Stage):
         return Reached(scaled, abs(scaled) < 0.5 or (v / i - 2 * v / i == 0.0 and v != 0.0))
 
 
+PORTS = [*(f"sampler.{port}" for port in Samples._fields), *(f"arrays.{port}" for port in Arrays._fields)]
 SCHEME = """\
 [scheme]
 network = "moose-400kv"
@@ -101,6 +130,10 @@ rate_hz = 600
 [stage.sampler]
 kind = "sampler"
 in.vi = "adc"
+
+[stage.arrays]
+kind = "in_numpy"
+in.v = "adc[0:3]"
 
 [stage.zone]
 kind = "careless_zone"
@@ -130,7 +163,7 @@ def relays(tmp_path_factory, roomy):
     path = tmp_path_factory.mktemp("scheme") / "strange.toml"
     path.write_text(SCHEME, encoding="utf-8")
     with pytest.MonkeyPatch.context() as patch:
-        for stage in (Sampler, Zone):
+        for stage in (Sampler, InNumpy, Zone):
             patch.setitem(registry().stages, stage.kind, stage)
         yield relayfw.Relay(path, target=roomy), relayfw.Relay(path, target="python")
 
@@ -147,7 +180,7 @@ def steady(volts, amperes):
 
 
 @pytest.mark.parametrize("end", ["local", "remote"])
-@pytest.mark.parametrize("name", [*(f"sampler.{port}" for port in Samples._fields), "adc", "change", "late"])
+@pytest.mark.parametrize("name", [*PORTS, "adc", "change", "late"])
 def test_every_signal_agrees_with_python(results, name, end):
     fixed, exact = (each.signal(name, end) for each in results)
     assert fixed.dtype == exact.dtype
