@@ -131,7 +131,8 @@ class _Redirect(ast.NodeTransformer):
         self.hooks: dict[str, Any] = {}
 
     def _hook(self, function: Any, *arguments: ast.expr) -> ast.expr:
-        self.hooks[name := f"_relayfw_{len(self.hooks)}"] = function
+        # No name that a user can write holds a space.
+        self.hooks[name := f"hook {len(self.hooks)}"] = function
         return ast.Call(ast.Name(name, ast.Load()), list(arguments), [])
 
     def _finish(self, symbol: str) -> Function:
@@ -180,9 +181,9 @@ class _Redirect(ast.NodeTransformer):
             return ast.Name(name, ast.Load())
 
         if not isinstance(target, ast.Name):
-            target.value = once("_relayfw_owner", self.visit(target.value))
+            target.value = once("changed object", self.visit(target.value))
         if isinstance(target, ast.Subscript):
-            target.slice = once("_relayfw_index", self._index(self.visit(target.slice)))
+            target.slice = once("changed index", self._index(self.visit(target.slice)))
         before: Any = copy.copy(target)
         before.ctx = ast.Load()
         if here in self._forms:
@@ -214,9 +215,10 @@ def _redirected(function: FunctionType, meaning: Meaning | None) -> Function:
     cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
     cells |= {name: CellType(hook) for name, hook in redirect.hooks.items()}
     # Nesting the definition makes the hooks free variables, which leaves the module's globals untouched.
-    module = ast.parse(f"def enclosing({', '.join(cells)}): global {tree.name}")
+    module = ast.parse(f"def enclosing(): global {tree.name}")
     enclosing = module.body[0]
     assert isinstance(enclosing, ast.FunctionDef)
+    enclosing.args.args = [ast.arg(name) for name in cells]
     enclosing.body = [*([] if tree.name in cells else enclosing.body), tree]
     code = _inner(_inner(compile(ast.fix_missing_locations(module), function.__code__.co_filename, "exec")))
     closure = tuple(cells[name] for name in code.co_freevars)

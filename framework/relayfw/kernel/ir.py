@@ -48,10 +48,13 @@ class Type:
 
 
 BOOL, INT, FLOAT, COMPLEX = (Type(kind) for kind in KINDS)
+_TYPE_OF_NUMBER = {number: Type(kind) for kind, number in KINDS.items()}
 
 
 def type_of(value: Any) -> Type | None:
     """The type of a number or of a regular array of numbers; None for anything else."""
+    if type(value) in (bool, float, complex) or (type(value) is int and INT_MIN <= value <= INT_MAX):
+        return _TYPE_OF_NUMBER[type(value)]
     if not _holds_numbers(value):
         return None
     try:
@@ -252,10 +255,11 @@ def children(node: Expr | Statement) -> Iterator[Expr | Statement]:
 
 def walk(*nodes: Expr | Statement) -> Iterator[Expr | Statement]:
     """Every node under these, without entering the functions that they call."""
-    for node in nodes:
-        yield node
+    waiting = list(reversed(nodes))
+    while waiting:
+        yield (node := waiting.pop())
         if not isinstance(node, _LEAVES):
-            yield from walk(*children(node))
+            waiting += reversed(list(children(node)))
 
 
 def with_children(node: Any, change: Callable[[Any], Any]) -> Any:

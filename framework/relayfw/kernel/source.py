@@ -5,7 +5,7 @@ import builtins
 import contextlib
 import linecache
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from types import FunctionType
 from typing import Any
@@ -61,6 +61,14 @@ def _definitions(text: str) -> dict[tuple[str, int], ast.FunctionDef]:
         return {}
     return {
         (node.name, min([node.lineno, *(each.lineno for each in node.decorator_list)])): node
-        for node in ast.walk(tree)
+        for node in _statements(tree)
         if isinstance(node, ast.FunctionDef)
     }
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Several times quicker than walking the expressions too."""
+    for part in ("body", "orelse", "handlers", "finalbody", "cases"):
+        for inner in getattr(node, part, ()):
+            yield inner
+            yield from _statements(inner)

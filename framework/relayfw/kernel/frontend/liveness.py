@@ -8,9 +8,15 @@ Names = frozenset[str]
 
 
 def names_in(*nodes: ast.AST | None, stored: bool = False) -> Names:
-    context = ast.Store if stored else ast.Load
-    found = (each for node in nodes if node for each in ast.walk(node))
-    return frozenset(each.id for each in found if isinstance(each, ast.Name) and isinstance(each.ctx, context))
+    return frozenset().union(*(_names(node)[stored] for node in nodes if node))
+
+
+@cache
+def _names(node: ast.AST) -> tuple[Names, Names]:
+    """Those that are read, and those that are set."""
+    found = [each for each in ast.walk(node) if isinstance(each, ast.Name)]
+    read, stored = (frozenset(x.id for x in found if isinstance(x.ctx, context)) for context in (ast.Load, ast.Store))
+    return read, stored
 
 
 class Liveness:

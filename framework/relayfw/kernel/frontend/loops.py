@@ -241,7 +241,7 @@ def _for(node: ast.For, frame: Frame) -> None:
         raise Refusal("else after for is outside the kernel subset; set a flag before the break, and test that")
     live = {"break": frame.live.after[node], "continue": frame.live.each_pass[node]}
     passes = Passes(frame, node, iterable(node.iter, frame))
-    passes.run(lambda _: frame.block(node.body), map(frame.key, names_in(node, stored=True)), live)
+    passes.run(lambda _: frame.block(node.body), map(frame.key, sorted(names_in(node, stored=True))), live)
 
 
 @statement.register(ast.Break)
