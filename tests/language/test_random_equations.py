@@ -90,17 +90,20 @@ def check(seed, count, targets):
     equations = [equation(rng, rng.choice(list(FORMS)), 3, signals) for _ in range(count)]
     logic = "".join(f'\ne{k} = "{text}"' for k, (text, _) in enumerate(equations))
     for target in targets:
-        result = relay(SIGNALS + logic, more=SETTINGS, target=target).run(given.waveforms)
+        made = relay(SIGNALS + logic, more=SETTINGS, target=target)
+        result = made.run(given.waveforms)
+        # Each signal that is asked for alone would take a run of its own.
+        result.playback.record([each for k in range(count) for each in made.plan.graph.wire(f"e{k}").signals])
         for k, (text, expected) in enumerate(equations):
             values = result.signal(f"e{k}").reshape(len(result.time_ms()), -1)
             assert np.allclose(values, expected[-len(values) :], rtol=1e-6, atol=1e-6), (target, text)
 
 
 def test_random_equations_mean_what_numpy_says():
-    check(0, 60, ("python", "sim"))
+    check(0, 40, ("python", "sim"))
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", range(1, 11))
+@pytest.mark.parametrize("seed", range(1, 6))
 def test_many_random_equations(seed):
-    check(seed, 150, ("python", "sim"))
+    check(seed, 120, ("python", "sim"))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from relayfw.extension.memory import Ring
 from relayfw.extension.stage import Context, Stage, Value, setting, state
 
 
@@ -50,18 +51,15 @@ class OwnCopy(Stage):
     kind = "own_copy"
     reads_previous = True
     delay_ms: float = setting(ge=0, doc="The channel's; rounded up to whole samples, and at least one")
-    line: Any = state()
-    oldest: int = state(0)
+    line: Ring = state()
 
     def setup(self, ctx: Context) -> None:
-        samples = max(1, ctx.samples(self.delay_ms))
-        self.line = ctx.zeros("x", samples)
-        self.fill_samples = samples - 1
+        self.line = Ring(max(1, ctx.samples(self.delay_ms)), ctx.zeros("x"))
+        self.fill_samples = len(self.line) - 1
 
     def step(self, x: Value) -> Value:
-        self.line[self.oldest] = x
-        self.oldest = self.oldest + 1 if self.oldest + 1 < len(self.line) else 0
-        delayed: Value = self.line[self.oldest]
+        self.line.push(x)
+        delayed: Value = self.line.oldest
         return delayed
 
 
