@@ -211,6 +211,20 @@ BODIES = {
             a, b = b, a + b
         best = a if a[0] > b[0] else b
         return np.hstack((a, best, k))""",
+    "a pyramid and a match": """
+        level, best = np.append(x, z.real[:2]), None
+        for _ in range(3):
+            level = (level[::2] + level[1::2]) / 2**0.5
+            best = level[0] if best is None else max(best, level[0])
+        match n[0] % 4:
+            case 0 | 1 if x[0] > 0:
+                pair = Pair(1.0)._replace(high=x[1])
+            case 2:
+                pair = Pair(n[1])
+            case _:
+                pair = Pair(*x[:2])
+        odd = np.array([math.nan, math.inf, x[0]]) * x[1]
+        return np.hstack((level, best, pair, np.nan_to_num(odd, nan=2, posinf=3, neginf=-4), np.nan_to_num(z)))""",
     "layers": """
         for weights, bias in self.layers:
             x = np.tanh(weights @ x + bias)

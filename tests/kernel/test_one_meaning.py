@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from relayfw import Floats, Ints, Stage, setting, state
+from relayfw import Floats, Ints, Stage, SubsetError, setting, state
 from relayfw.testing import run_stage
 
 pytestmark = pytest.mark.parametrize("mode", ["python", "float64", "float32"])
@@ -101,7 +101,14 @@ def test_a_property_has_the_subsets_arithmetic(mode):
 
 class Powers(Stage):
     def step(self, n: int) -> Floats:
-        return np.array([2.0**n, 2.0**-n, int(math.log2(2.0**n)), int(math.log10(10.0 ** (n % 10)))])
+        return np.array(
+            [
+                2.0**n,
+                2.0**-n,
+                int(math.log2(2.0**n)) + int(math.log(2.0 ** (n % 16), 2)) - n % 16,
+                int(math.log10(10.0 ** (n % 10))),
+            ]
+        )
 
 
 def test_whole_powers_and_their_logarithms_are_exact(mode):
@@ -147,3 +154,52 @@ def test_a_translation_is_used_again_only_while_all_that_it_read_is_the_same(mod
     assert [result(), result(length=3), result(curve="steep"), result(length=3, curve="steep")] == [3, 6, 60, 180]
     GAINS[0] = 2.0
     assert result() == 6
+
+
+class Zeros(Stage):
+    def step(self, x: float, y: float) -> Floats:
+        return np.array([np.floor(x), np.ceil(x), np.trunc(x), np.rint(x), x % y, x // y, np.fmod(x, y)])
+
+
+def test_a_zero_keeps_the_sign_that_numpy_gives_it(mode):
+    x, y = (each.ravel() for each in np.meshgrid([0.0, -0.0, 0.25, -0.25, 2, -2], [1, -1, math.inf, -math.inf]))
+    expected = np.array([np.floor(x), np.ceil(x), np.trunc(x), np.rint(x), x % y, x // y, np.fmod(x, y)]).T
+    got = run_stage(Zeros, {"x": x, "y": y}, mode=mode)
+    np.testing.assert_array_equal(got, expected)
+    np.testing.assert_array_equal(np.signbit(got), np.signbit(expected))
+
+
+class Sliced(Stage):
+    past: Floats = state()
+
+    def setup(self, ctx):
+        self.past = np.zeros(4)
+        self.recent = self.past[2::-1]
+
+    def step(self, x: float) -> float:
+        self.past[0] = x
+        return self.recent[-1]
+
+
+def test_a_slice_that_setup_took_of_the_state_follows_it_or_is_refused(mode):
+    if mode == "python":
+        assert run_stage(Sliced, {"x": [5.0]}).tolist() == [5]
+    else:
+        with pytest.raises(SubsetError, match="share memory; take the slice in step"):
+            run_stage(Sliced, {"x": [5.0]}, mode=mode)
+
+
+class Based(Stage):
+    base_v: int = setting(1000)
+
+    def step(self, x: float) -> float:
+        return x / self.base_v**2
+
+
+def test_a_square_of_a_setting_is_never_wrapped_in_silence(mode):
+    assert run_stage(Based, {"x": [1e6]}, mode=mode).tolist() == [1]
+    if mode == "python":
+        assert run_stage(Based, {"x": [230e3**2]}, {"base_v": 230_000}).tolist() == [1]
+    else:
+        with pytest.raises(SubsetError, match="52900000000, which does not fit"):
+            run_stage(Based, {"x": [1.0]}, {"base_v": 230_000}, mode=mode)

@@ -91,17 +91,17 @@ REFUSED = [
     ),
     ("return sum([v for v in x if v > 1])", (1, "a if test else b"), "return sum([v if v > 1 else 0 for v in x])"),
     (
-        "best = None\nfor v in x:\n    if best is None or v > best:\n        best = v\nreturn 3.0",
+        "best = None\nfor v in np.tile(x, 30):\n    if best is None or v > best:\n        best = v\nreturn 3.0",
         (3, "use a number"),
-        "best = math.nan\nfor v in x:\n    if math.isnan(best) or v > best:\n        best = v\nreturn best",
+        "best = math.nan\nfor v in np.tile(x, 30):\n    if math.isnan(best) or v > best:\n        best = v\nreturn best",
     ),
     (
-        "y = sum(k * x for k in range(3))\nreturn y[1]",
+        "y = sum(k * x for k in range(99))\nreturn y[1]",
         (1, "np.zeros(n)"),
-        "y = sum((k * x for k in range(3)), np.zeros(3))\nreturn y[1]",
+        "y = sum((k * x for k in range(99)), np.zeros(3))\nreturn y[1]",
     ),
     ("return sorted(x)[1]", (1, "use np.sort"), "return np.sort(x)[1]"),
-    ("return round(x[0] / 3, 2)", (1, "np.round(x, digits)"), "return np.round(x[0] / 3, 2)"),
+    ("return round(x[0] / 3, 2)", (1, "np.round(float(x), digits)"), "return np.round(float(x[0] / 3), 2)"),
     ("return max(range(3), key=x.__getitem__)", (1, "outside the kernel subset"), "return np.argmax(x)"),
     ("return 1.0 if x[:2] is None or ~(x[0] > 0) else 1.0", (1, "use not"), "return 1.0 if not x[0] > 0 else 1.0"),
     (

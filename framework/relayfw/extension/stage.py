@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar
 
+import numpy as np
+
 from relayfw.base.line import LineData, SystemData
 from relayfw.extension.drawing import Drawing, View
 from relayfw.extension.interface import REQUIRED, Field, Interface, read_interface
@@ -129,6 +131,11 @@ class Stage:
         for name, value in vars(self).items():
             with contextlib.suppress(TypeError):
                 setattr(twin, name, copy.deepcopy(value, copies))
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray) and isinstance(whole := copies.get(id(value.base)), np.ndarray):
+                # A slice of another attribute stays one.
+                start = value.ctypes.data - np.asarray(value.base).ctypes.data
+                setattr(twin, name, np.ndarray(value.shape, value.dtype, whole.ravel("K"), start, value.strides))
         return twin
 
     if not TYPE_CHECKING:

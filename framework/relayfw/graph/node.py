@@ -154,8 +154,8 @@ def _finish(stage: Stage) -> None:
         if value is REQUIRED:
             raise ValueError(f"the state {name} has no value; give it one in state() or in setup")
         if isinstance(value, list) and ir.type_of(value):
-            setattr(stage, name, np.array(value).tolist())
-        elif isinstance(value, np.ndarray) and (value.base is not None or _is_shared(stage, name)):
+            setattr(stage, name, _own_rows(value))
+        elif isinstance(value, np.ndarray) and _starts_from_another(stage, name):
             setattr(stage, name, value.copy())
     fill_samples: object = stage.fill_samples
     if not isinstance(fill_samples, Real) or not 0 <= float(fill_samples) < math.inf:
@@ -164,9 +164,16 @@ def _finish(stage: Stage) -> None:
         raise ValueError('units and labels are given for each output, as in units = {"out": "A"}')
 
 
-def _is_shared(stage: Stage, name: str) -> bool:
-    others = (each for key, each in vars(stage).items() if key != name and isinstance(each, np.ndarray))
-    return any(np.may_share_memory(getattr(stage, name), each) for each in others)
+def _own_rows(value: Any) -> Any:
+    return list(map(_own_rows, value)) if isinstance(value, list) else copy.copy(value)
+
+
+def _starts_from_another(stage: Stage, name: str) -> bool:
+    """A slice that `setup` took of the state is no such start: it is meant to follow the state, and stays as it is."""
+    array = getattr(stage, name)
+    if any(each is array for key, each in vars(stage).items() if key != name):
+        return True
+    return array.base is not None and not any(array.base is getattr(stage, each) for each in stage.interface().state)
 
 
 def _bypassed(node: Node, copies: list[Stage]) -> Node:

@@ -139,6 +139,8 @@ class _Redirect(ast.NodeTransformer):
         return semantics.standard if self._meaning else semantics.wrap if symbol in _OVERFLOWING else lambda x: x
 
     def visit(self, node: ast.AST) -> Any:
+        if isinstance(node, ast.pattern):
+            return node
         if not isinstance(node, ast.expr) or isinstance(getattr(node, "ctx", None), ast.Store | ast.Del):
             return super().visit(node)
         here = site(self._code, node)

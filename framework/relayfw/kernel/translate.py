@@ -74,7 +74,8 @@ def translate_stage(stage: Any, ports: Ports) -> Kernel:
     """Stages that differ only in their settings' values get the very same kernel."""
     earlier = _kept.setdefault((type(stage), ports), [])
     for each in earlier:
-        if each.fields.signature(stage) == each.signature and still_true(each.readings):
+        fits = each.fields.signature(stage) == each.signature and still_true(each.readings)
+        if fits and not each.fields.overflowing(stage):
             return each.kernel
     lessons = Lessons(Fields(stage, dict(ports.state)))
     while True:
@@ -105,8 +106,10 @@ def _attempt(stage: Any, ports: Ports, lessons: Lessons) -> tuple[Kernel, list[R
         raise Restart
     notes = kit.session.notes
     for first, second in fields.overlapping():
-        notes.refuse(place, f"self.{first} and self.{second} share memory; give one a .copy() in setup")
-    if refusals := notes.refusals():
+        notes.refuse(
+            place, f"self.{first} and self.{second} share memory; take the slice in step, or a .copy() in setup"
+        )
+    if refusals := [*notes.refusals(), *fields.overflowing(stage)]:
         raise SubsetError.of(refusals)
     body, variables = tidy_names(finished(kit.code.draft))
     used: dict[str, dict[str, ir.Type]] = {"setting": {}, "state": {}}

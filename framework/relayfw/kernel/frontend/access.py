@@ -111,7 +111,8 @@ def attribute(node: ast.Attribute, frame: Frame, owner: Value) -> Value:
             return shapes.transposed(frame.arrays.dense(owner)) if isinstance(owner, Array) else owner
         if name in ("shape", "size", "ndim", "dtype"):
             return about(owner, name)
-    raise Refusal(f".{name} of {described(owner)} is outside the kernel subset; use a numpy array and its functions")
+    mend = "an IntEnum is its value already, so drop this" if name == "value" else "use a numpy array and its functions"
+    raise Refusal(f".{name} of {described(owner)} is outside the kernel subset; {mend}")
 
 
 def about(value: ir.Expr | Array, name: str) -> Value:

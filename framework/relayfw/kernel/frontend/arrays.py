@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -179,12 +179,19 @@ class Arrays:
         rows, length, columns = a.type.shape[:-1], a.type.shape[-1], b.type.shape[1:]
         if length != b.type.shape[0]:
             raise Refusal(f"{a.type} @ {b.type} does not fit: {length} is not {b.type.shape[0]}; is a .T missing?")
+        if not length:
+            raise Refusal("these arrays are empty; check the slices")
         a, b = self.reusable(a) if columns else a, self.reusable(b) if rows else b
 
         def at(indexes: Indexes) -> ir.Expr:
             def term(k: Indexes) -> ir.Expr:
                 return self.scalars.binary("*", a.at((*indexes[: len(rows)], *k)), b.at((*k, *indexes[len(rows) :])))
 
+            if length <= 3 and "complex" not in (a.type.kind, b.type.kind):
+                # A loop's own cost would be most of a three-phase product's.
+                return reduce(
+                    partial(self.scalars.binary, "+"), (term((constant(k),)) for k in range(length)), constant(0)
+                )
             terms = Formula(ir.Type(ir.widest(a.type.kind, b.type.kind), (length,)), term)
             return self._total(terms, partial(self.scalars.binary, "+"), constant(0))
 

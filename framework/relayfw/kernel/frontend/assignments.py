@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import enum
 import inspect
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -79,6 +80,8 @@ def _set_field(path: str, value: Value, frame: Frame, source: ast.expr | None) -
     fields = frame.session.fields
     place = fields.read(path)
     if not isinstance(place, ir.Expr | View):
+        if isinstance(place, Known) and isinstance(place.value, enum.Enum):
+            raise Refusal(f"self.{path} changes, so it must be a number; derive its class from enum.IntEnum")
         raise Refusal(f"self.{path} is {described(place)}; what step changes is a number or a numpy array, in state()")
     numbers = frame.arrays.numbers(value)
     kind = numbers.type.kind

@@ -43,13 +43,13 @@ from relayfw.kernel.source import is_helper, outer_name
 Options = Mapping[str, Value]
 
 _METHODS = """sum prod mean std var min max any all argmax argmin clip round dot cumsum trace diagonal ravel"""
-_TAKE_GENERATORS = (sum, any, all, min, max, tuple, list, math.fsum, math.prod)
+_TAKE_GENERATORS = (sum, any, all, min, max, tuple, list, math.fsum, math.prod, sorted)
 _PURE_BUILTINS = (range, len, str, int, float, complex, bool, abs, round, min, max, sum, sorted, tuple, list, divmod)
 _NOT_FOLDED = (*FILLS, *FILLS_LIKE, np.full, np.full_like)
 _HAVE_EFFECTS = ("set", "save", "load", "from", "genfrom", "put", "copyto", "fill_diagonal", "place", "memmap")
 _ADVICE: dict[Any, str] = {
     print: "remove it, or give the value as an output; print and breakpoint work with --target python",
-    sorted: "use np.sort",
+    sorted: "use np.sort, on an array or on a list in square brackets",
     isinstance: "decide it in setup",
     map: "use a list comprehension, or work on the whole array",
     **dict.fromkeys((zip, enumerate, reversed, range), "use it straight after the `in` of a for; x[::-1] reverses"),
@@ -116,7 +116,7 @@ def _of_generator(node: ast.Call, frame: Frame, function: Any, generator: ast.Ge
         return total(generator, frame, frame.value(others[0]) if others else constant(0))
     if function in (any, all):
         return search(generator, frame, is_all=function is all)
-    return HANDLERS[function](frame.kit, listed(generator, frame))
+    return _library(node, frame, function, [listed(generator, frame)], {})
 
 
 def _named_tuple(maker: Any, arguments: Sequence[Value], options: Options) -> Value:
@@ -144,6 +144,8 @@ def _of_dict(node: ast.Call, frame: Frame, method: Known, arguments: Sequence[Va
 
 def _method(node: ast.Call, frame: Frame, name: str, owner: Value, arguments: list[Value], options: Options) -> Value:
     kit = frame.kit
+    if name == "_replace" and isinstance(owner, Items) and fields_of(owner) and not arguments:
+        return _named_tuple(owner.maker, [], dict(zip(fields_of(owner), owner.items, strict=True)) | dict(options))
     if sequence_type(owner):
         if name == "copy" and isinstance(owner, Array) and len(owner.type.shape) == 1:
             return replace(shapes.copied(kit.arrays.dense(owner)), containers=(list,))
@@ -172,7 +174,7 @@ def _method(node: ast.Call, frame: Frame, name: str, owner: Value, arguments: li
     elif name == "clip":
         options = {f"a_{key}": value for key, value in options.items()}
     elif name not in _METHODS.split():
-        raise Refusal(f"this call to .{name}() is outside the kernel subset; use indexes and numpy's common functions")
+        raise Refusal(f"this call to .{name}() is outside the kernel subset; write it with arithmetic and for loops")
     return _library(node, frame, getattr(np, name), [array, *arguments], options)
 
 

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from relayfw.base.errors import Place
 from relayfw.kernel import ir, semantics
 from relayfw.kernel.frontend.values import (
     Items,
@@ -133,6 +134,7 @@ class Fields:
         self._declared = state
         self._changed: dict[str, ir.Kind] = {}
         """The fields inside an object in state that the code changes. Its other fields are settings."""
+        self._products: dict[ir.Expr, tuple[Callable[[Any], int], Place]] = {}
         self._first_path: dict[int, str] = {id(stage): ""}
 
     def read(self, path: str) -> Value:
@@ -177,6 +179,24 @@ class Fields:
         if is_inner and (variable.scope != "state" or (wider != variable.type.kind and not variable.type.shape)):
             self._changed[path] = wider
             raise Restart
+
+    def note_product(self, result: ir.Expr, symbol: str, left: Value, right: Value, place: Place) -> None:
+        """Keep a product or a power of int settings, such as the square of a voltage, for `overflowing`."""
+
+        def exact(value: Value) -> Callable[[Any], int] | None:
+            if isinstance(value, ir.Var) and value.scope == "setting":
+                return lambda stage: int(field_value(stage, value.name))
+            return self._products[value][0] if isinstance(value, ir.Expr) and value in self._products else None
+
+        first = exact(left)
+        second = (lambda _: right.value) if isinstance(right, ir.Const) and symbol == "**" else exact(right)
+        if first and second:
+            self._products[result] = (lambda stage: semantics.ARITHMETIC[symbol](first(stage), second(stage))), place
+
+    def overflowing(self, stage: Any) -> list[tuple[Place, str]]:
+        values = [(exact(stage), place) for exact, place in self._products.values()]
+        cause = "these settings give {}, which does not fit a signed 32-bit int; make one a float"
+        return [(place, cause.format(value)) for value, place in values if semantics.wrap(value) != value]
 
     def overlapping(self) -> list[tuple[str, str]]:
         """The pairs of arrays that share memory in Python, of which one is state."""

@@ -149,7 +149,9 @@ class Flow:
                 places[key] = self._place(key, (), values, paths, places.values())
         self._arrive(paths, places)
 
-    def repeat(self, stored: Iterable[Key], one_pass: Callable[[], list[Path]], *, surely_runs: bool) -> Draft:
+    def repeat(
+        self, stored: Iterable[Key], one_pass: Callable[[], list[Path]], *, surely_runs: bool, unrollable: Hashable
+    ) -> Draft:
         """The body of a loop. It is translated again until every pass can start as the first one does."""
         entry = self.leave()
         carried = {key: [entry.names[key]] for key in stored if isinstance(entry.names.get(key), ir.Expr)}
@@ -161,6 +163,8 @@ class Flow:
             places: dict[Key, Value] = {}
             for key, values in carried.items():
                 place = self._place(key, (loop,), values, [entry], places.values())
+                if isinstance(place, Unusable) and place not in values:
+                    place = replace(place, loop=unrollable)
                 places[key] = mapped(place, lambda leaf: plain(leaf) if isinstance(leaf, ir.Var) else leaf)
             self._arrive([entry], places)
             self.twins |= twins

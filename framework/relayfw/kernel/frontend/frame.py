@@ -25,6 +25,7 @@ from relayfw.kernel.frontend.values import (
     Joined,
     Refusal,
     Reported,
+    Restart,
     Unusable,
     Value,
     View,
@@ -87,7 +88,6 @@ def statement(node: ast.stmt, frame: Frame) -> None:
         ast.Assert: "a relay cannot assert; refuse bad settings in setup",
         ast.Try: "try is not needed: no arithmetic raises in a kernel, and x / 0 is infinite or NaN",
         ast.With: "with is not needed: no arithmetic warns in a kernel, so keep only its body",
-        ast.Match: "match is outside the kernel subset; use if and elif",
         ast.FunctionDef: "define helper functions at the top of the module",
         **dict.fromkeys((ast.Import, ast.ImportFrom), "import at the top of the module"),
         **dict.fromkeys((ast.Global, ast.Nonlocal), "keep values between samples in state(), not in globals"),
@@ -120,17 +120,20 @@ class Frame:
     def site(self, node: ast.expr) -> Site:
         return site(self.function.__code__, node)
 
+    def place(self, node: ast.stmt | ast.expr | ast.pattern) -> Place:
+        return Place(self.function.__code__.co_filename, node.lineno)
+
     def key(self, name: str) -> Key:
         return self.scope, name
 
     @contextmanager
-    def at(self, node: ast.stmt | ast.expr) -> Iterator[None]:
+    def at(self, node: ast.stmt | ast.expr | ast.pattern) -> Iterator[None]:
         try:
             yield
         except Refusal as refusal:
             if self.is_library:
                 raise
-            self.session.notes.refuse(Place(self.function.__code__.co_filename, node.lineno), str(refusal))
+            self.session.notes.refuse(self.place(node), str(refusal))
             raise Reported from None
 
     def note(
@@ -147,6 +150,9 @@ class Frame:
 
     def usable(self, value: Value, subject: str) -> Value:
         if isinstance(value, Unusable):
+            if value.loop is not None:
+                self.session.lessons.unrolled.add(value.loop)
+                raise Restart
             raise Reported if value.cause is None else Refusal(f"{subject} {value.cause}")
         return value
 

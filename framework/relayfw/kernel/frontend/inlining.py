@@ -9,7 +9,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
-from relayfw.base.errors import Place
 from relayfw.kernel import ir
 from relayfw.kernel.annotations import declared
 from relayfw.kernel.frontend.code import Region, finished, tidy_names
@@ -198,7 +197,7 @@ def standalone(
         elif isinstance(value, Known) and value.value is None and not result:
             each.path.tail.append(ir.Return(None))
         elif value is not FAILED:
-            place = Place(function.__code__.co_filename, each.node.lineno)
+            place = frame.place(each.node)
             notes.refuse(place, f"{function.__name__}() gives {described(value)} here, where one number is needed")
     body, variables = tidy_names(finished(kit.code.draft)) if not notes.refusals() else ((), [])
     written = frozenset(memory.name for memory, _ in kit.flow.changes if memory in parameters.values())

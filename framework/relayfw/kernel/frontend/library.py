@@ -15,7 +15,7 @@ from relayfw.kernel import ir, semantics
 from relayfw.kernel.frontend.access import real_or_imag
 from relayfw.kernel.frontend.frame import Kit
 from relayfw.kernel.frontend.operators import as_sequence, binary, items_of, sequence_type, truth
-from relayfw.kernel.frontend.scalars import negation, select, widen
+from relayfw.kernel.frontend.scalars import negation, part, select, widen
 from relayfw.kernel.frontend.values import Items, Known, Refusal, Value, constant, described
 from relayfw.kernel.prelude import complexes, elementary, reals
 from relayfw.kernel.prelude.catalogue import OF_COMPLEXES, OF_REALS, TO_INTS
@@ -132,7 +132,7 @@ def _complex(kit: Kit, real: Value, imag: Value = NONE) -> Value:
 @provides(round)
 def _round(kit: Kit, x: Value, ndigits: Value = NONE) -> Value:
     if not is_none(ndigits):
-        raise Refusal("round() to a number of digits works on decimal text; use np.round(x, digits)")
+        raise Refusal("round() to a number of digits works on decimal text; use np.round(float(x), digits)")
     return kit.scalars.function(round, number(x))
 
 
@@ -159,8 +159,35 @@ def _divmod(kit: Kit, a: Value, b: Value, /) -> Value:
 
 @provides(math.log)
 def _log(kit: Kit, x: Value, base: Value = NONE, /) -> Value:
-    log = partial(kit.scalars.function, math.log)
-    return log(number(x)) if is_none(base) else kit.scalars.binary("/", log(number(x)), log(number(base)))
+    if is_none(base):
+        return kit.scalars.function(math.log, number(x))
+    return kit.scalars.call(elementary.log_to_base, number(x), number(base))
+
+
+@provides(np.nan_to_num)
+def _nan_to_num(kit: Kit, x: Value, *, nan: Value = NONE, posinf: Value = NONE, neginf: Value = NONE) -> Value:
+    stand_ins = [
+        (test, kit.arrays.steady(number(each)))
+        for test, each in ((math.nan, nan), (math.inf, posinf), (-math.inf, neginf))
+        if not is_none(each)
+    ]
+
+    def real(value: ir.Expr) -> ir.Expr:
+        result: ir.Expr = kit.scalars.call(reals.finite, value)
+        for odd, stand_in in stand_ins:
+            is_odd = (
+                kit.scalars.binary("==", value, constant(odd)) if odd == odd else kit.scalars.call(reals.isnan, value)
+            )
+            result = select(is_odd, stand_in, result)
+        return result
+
+    def finite(value: ir.Expr) -> ir.Expr:
+        value = kit.arrays.steady(value)
+        if value.type == ir.COMPLEX:
+            return ir.Pair(real(part(value, "real")), real(part(value, "imag")))
+        return real(value) if value.type == ir.FLOAT else value
+
+    return kit.arrays.elementwise(finite, x)
 
 
 @provides(math.hypot)

@@ -43,6 +43,9 @@ class Liveness:
                     head = after | first | names_in(target)
                 self.each_pass[statement] = head
                 return head | names_in(over)
+            case ast.Match(subject, cases):
+                ways = (names_in(x.pattern, x.guard) | self._block(x.body, after, jumps) for x in cases)
+                return after.union(names_in(subject), *ways)
             case ast.Break() | ast.Continue():
                 return jumps[isinstance(statement, ast.Continue)]
             case ast.Return():

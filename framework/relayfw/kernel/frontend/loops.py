@@ -200,7 +200,8 @@ class Passes:
         is_enumerated = getattr(frame.flow.names[self._key], "maker", None) is enumerate
         name = target.id.strip("_") if isinstance(target, ast.Name) and (self._range or is_enumerated) else ""
         counter = frame.code.counter(name or "k", span)
-        if widest is not None and len(widest) <= MOST_UNROLLED:
+        is_short = widest is not None and len(widest) <= MOST_UNROLLED
+        if is_short:
             frame.session.unrollable[counter.name] = self._identity
             frame.code.depends(counter, start, stop)
         # Python reads a range once, where C would read its end on every pass and its start after the loop's set-up.
@@ -215,7 +216,9 @@ class Passes:
             return [*loop.paths["continue"], *loop.paths["break"]]
 
         frame.flow.forget(frame.scope, live["continue"])
-        draft = frame.flow.repeat(stored, one_pass, surely_runs=is_fixed)
+        draft = frame.flow.repeat(
+            stored, one_pass, surely_runs=is_fixed, unrollable=self._identity if is_fixed and is_short else None
+        )
         frame.code.emit(counted_loop(counter, start, stop, step, None if widest is None else len(widest), draft))
 
     def _widest(self, start: ir.Expr, stop: ir.Expr, step: int) -> range | None:

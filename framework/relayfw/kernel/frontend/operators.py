@@ -82,6 +82,7 @@ def operate(kit: Kit, symbol: str, left: Value, right: Value) -> Value:
         items = items_of(kit, sequence) * kit.session.whole_number(times, "the number of times a list is repeated")
         if all(isinstance(each, ir.Expr) for each in items):
             return as_sequence(kit, items, makers[0] or makers[1] or list)
+        raise Refusal("* would repeat the very same row; use np.zeros((rows, columns)), or a list comprehension")
     raise Refusal(f"{symbol} does not work element by element on a list or a tuple; make it an array with np.array")
 
 
@@ -104,11 +105,11 @@ def truth(kit: Kit, value: Value) -> ir.Expr:
 def condition(node: ast.expr, frame: Frame) -> ir.Expr:
     with frame.at(node):
         if isinstance(node, ast.BoolOp):
-            return _short_circuit(frame, node.op, [partial(condition, each, frame) for each in node.values])
+            return short_circuit(frame, node.op, [partial(condition, each, frame) for each in node.values])
         return truth(frame.kit, frame.value(node))
 
 
-def _short_circuit(frame: Frame, joiner: ast.boolop, steps: Sequence[Callable[[], ir.Expr]]) -> ir.Expr:
+def short_circuit(frame: Frame, joiner: ast.boolop, steps: Sequence[Callable[[], ir.Expr]]) -> ir.Expr:
     is_and = isinstance(joiner, ast.And)
     result = steps[0]()
     for step in steps[1:]:
@@ -181,6 +182,8 @@ def _binary(node: ast.BinOp, frame: Frame) -> Value:
     if isinstance(result, ir.Const) and result.type == ir.INT and not _mentions_variables(node, frame):
         # Whoever writes 10 ** 12 does not mean it to wrap round.
         constant(semantics.ARITHMETIC[symbol](as_python(left), as_python(right)))
+    if isinstance(result, ir.Expr) and result.type == ir.INT and symbol in ("*", "**"):
+        frame.session.fields.note_product(result, symbol, left, right, frame.place(node))
     return frame.note(node, result) if sequence_type(result) is list and isinstance(result, Array) else result
 
 
@@ -192,30 +195,30 @@ def _mentions_variables(node: ast.expr, frame: Frame) -> bool:
 @expression.register
 def _comparison(node: ast.Compare, frame: Frame) -> Value:
     operands = frame.values(node.left, node.comparators[0])
-    first = _compare(frame.kit, node.ops[0], *operands)
+    first = compare(frame.kit, node.ops[0], *operands)
     if len(node.ops) == 1:
         return first
 
     def following(position: int) -> ir.Expr:
         operands[:] = frame.in_order([lambda: operands[1], partial(frame.value, node.comparators[position])])
-        return truth(frame.kit, _compare(frame.kit, node.ops[position], *operands))
+        return truth(frame.kit, compare(frame.kit, node.ops[position], *operands))
 
     def from_position(position: int) -> ir.Expr:
         here = truth(frame.kit, first) if position == 0 else following(position)
         rest = [partial(from_position, position + 1)] if position + 1 < len(node.ops) else []
-        return _short_circuit(frame, ast.And(), [lambda: here, *rest])
+        return short_circuit(frame, ast.And(), [lambda: here, *rest])
 
     return from_position(0)
 
 
-def _compare(kit: Kit, relation: ast.cmpop, left: Value, right: Value) -> Value:
+def compare(kit: Kit, relation: ast.cmpop, left: Value, right: Value) -> Value:
     if isinstance(relation, ast.In | ast.NotIn):
         found = _is_in(kit, left, right)
         return found if isinstance(relation, ast.In) else negation(found)
     known = [each.value for each in (left, right) if isinstance(each, Known)]
     if isinstance(relation, ast.Is | ast.IsNot):
         if not known or (len(known) == 2 and all(isinstance(each, str | bytes) for each in known)):
-            raise Refusal("`is` is only for None here, since numpy has its own bools and numbers; use ==")
+            raise Refusal("`is` is only for None here, since a number may be a copy, or numpy's own; use ==")
         return constant((len(known) == 2 and known[0] is known[1]) == isinstance(relation, ast.Is))
     symbol = SYMBOLS[type(relation)]
     if known and symbol in ("==", "!=") and all(map(is_compared_by_value, known)) and not _is_ndarray(left):
@@ -232,10 +235,12 @@ def _is_in(kit: Kit, item: Value, collection: Value) -> ir.Expr:
         if not isinstance(item, ir.Expr) or isinstance(item, ir.Const):
             return constant(kit.session.known(item) in collection.value)
         collection = Items(tuple(constant(x) for x in collection.value if isinstance(x, int | float)))
+    if isinstance(collection, Known):
+        raise Refusal(f"`in` looks in a tuple, an array, a set or a dict; for {described(collection)}, call a method")
     if isinstance(item, Array | Items) or any(isinstance(x, Array) for x in leaves(collection) if x is not collection):
         raise Refusal("`in` looks for one number or text here; compare arrays with == and .any()")
     item = kit.arrays.steady(item) if isinstance(item, ir.Expr) else item
-    tests = [truth(kit, _compare(kit, ast.Eq(), item, each)) for each in items_of(kit, collection)]
+    tests = [truth(kit, compare(kit, ast.Eq(), item, each)) for each in items_of(kit, collection)]
     return all_or_any("||", tests)
 
 

@@ -50,7 +50,7 @@ def widen(value: ir.Expr, kind: ir.Kind) -> ir.Expr:
 def require_fit(given: ir.Kind, needed: ir.Kind) -> None:
     if ir.widest(given, needed) != needed:
         mend = ".real or abs()" if given == "complex" else f"{needed}(), or .astype({needed}) for an array"
-        raise Refusal(f"a {given} is used where {needed} is needed; convert it with {mend}, or make that {given} too")
+        raise Refusal(f"{given} is given where {needed} is needed; convert it with {mend}, or make that {given} too")
 
 
 def negation(condition: ir.Expr) -> ir.Expr:

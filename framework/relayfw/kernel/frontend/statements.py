@@ -5,13 +5,15 @@ from __future__ import annotations
 import ast
 from functools import partial
 
+from relayfw.kernel import ir
 from relayfw.kernel.frontend.assignments import assign
 from relayfw.kernel.frontend.comprehensions import listed
 from relayfw.kernel.frontend.flow import own_key
 from relayfw.kernel.frontend.frame import Exit, Frame, statement
 from relayfw.kernel.frontend.liveness import names_in
-from relayfw.kernel.frontend.operators import condition
-from relayfw.kernel.frontend.values import Known, Refusal
+from relayfw.kernel.frontend.operators import compare, condition, short_circuit, truth
+from relayfw.kernel.frontend.scalars import all_or_any
+from relayfw.kernel.frontend.values import Known, Refusal, constant
 
 
 @statement.register
@@ -52,6 +54,32 @@ def _if(node: ast.If, frame: Frame) -> None:
         frame.flow.forget(frame.scope, frame.live.after[node])
 
     frame.branch(condition(node.test, frame), partial(write, node.body), partial(write, node.orelse))
+
+
+@statement.register
+def _match(node: ast.Match, frame: Frame) -> None:
+    frame.flow.bind(key := own_key("subject"), frame.value(node.subject))
+
+    def matches(pattern: ast.pattern) -> ir.Expr:
+        match pattern:
+            case ast.MatchAs(None, None):
+                return constant(True)
+            case ast.MatchOr(choices):
+                return all_or_any("||", map(matches, choices))
+            case ast.MatchValue(value):
+                return truth(frame.kit, compare(frame.kit, ast.Eq(), frame.flow.names[key], frame.value(value)))
+        with frame.at(pattern):
+            raise Refusal("a case is a number, a text, a named constant or _ here; use if and elif for the others")
+
+    def from_case(position: int) -> None:
+        if position < len(node.cases):
+            case = node.cases[position]
+            tests = [partial(matches, case.pattern), *([partial(condition, case.guard, frame)] if case.guard else [])]
+            test = short_circuit(frame, ast.And(), tests)
+            frame.branch(test, partial(frame.block, case.body), partial(from_case, position + 1))
+
+    from_case(0)
+    frame.flow.names.pop(key, None)
 
 
 @statement.register

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -112,6 +112,8 @@ class Unusable:
 
     cause: str | None
     """Follows the name in the message. None if the statement that set it was refused already."""
+    loop: Hashable = None
+    """The loop that would not need the paths to agree if it were written out pass by pass."""
 
 
 Dense = View | Formula

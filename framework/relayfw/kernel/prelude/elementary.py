@@ -143,6 +143,10 @@ def log10(x: float) -> float:
     return whole_if_near(math.log(x) * (1 / math.log(10.0)))
 
 
+def log_to_base(x: float, base: float) -> float:
+    return whole_if_near(math.log(x) / math.log(base))
+
+
 def log1p(x: float) -> float:
     rounded = 1.0 + x
     if abs(x) > 0.5:

@@ -101,11 +101,13 @@ def int_modulo(a: int, b: int) -> int:
 
 def floor_divide(a: float, b: float) -> float:
     ratio = a / b
-    return float(math.floor(ratio)) if abs(ratio) < WHOLE_FROM else ratio
+    # A ratio too small for a float is still below zero.
+    return -1.0 if (ratio == 0.0) & (a != 0.0) & ((a < 0.0) != (b < 0.0)) else float_floor(ratio)
 
 
 def modulo(a: float, b: float) -> float:
-    return a - b * (a // b)
+    whole = a // b
+    return math.copysign(a if whole == 0.0 else a - b * whole, b)
 
 
 def square(x: Any) -> Any:
@@ -139,7 +141,7 @@ def sign(x: Real) -> Real:
 
 
 def float_floor(x: float) -> float:
-    return float(math.floor(x)) if abs(x) < WHOLE_FROM else x
+    return math.copysign(math.floor(x), x) if abs(x) < WHOLE_FROM else x
 
 
 def float_ceil(x: float) -> float:
@@ -155,4 +157,10 @@ def rint(x: float) -> float:
 
 
 def fmod(a: float, b: float) -> float:
-    return a - b * float_trunc(a / b)
+    whole = float_trunc(a / b)
+    return math.copysign(a if whole == 0.0 else a - b * whole, a)
+
+
+def finite(x: float) -> float:
+    """np.nan_to_num"""
+    return min(max(x, -3.4028234e38), 3.4028234e38) if x == x else 0.0

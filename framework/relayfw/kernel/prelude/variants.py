@@ -1,6 +1,7 @@
 """What stands in for a float32 function of the prelude on the host, and in fixed point."""
 
 import math
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,9 @@ from relayfw.kernel.prelude import complexes, elementary, reals
 
 HOST_BUILTINS = frozenset({"sqrt", "fabs", "copysign", "sin", "cos", "atan2", "exp", "log"})
 """The host's C compiler and the fixed-point library both have these."""
+
+
+_LARGEST = sys.float_info.max
 
 
 def c_pow(x: float, y: float) -> float:
@@ -60,6 +64,26 @@ def host_complex_divide(a: complex, b: complex) -> complex:
     return complex(a.real * ratio + a.imag, a.imag * ratio - a.real) / (b.real * ratio + b.imag)
 
 
+def host_finite(x: float) -> float:
+    return min(max(x, -_LARGEST), _LARGEST) if x == x else 0.0
+
+
+def plain_floor(x: float) -> float:
+    return float(math.floor(x)) if abs(x) < reals.WHOLE_FROM else x
+
+
+def plain_floor_divide(a: float, b: float) -> float:
+    return plain_floor(a / b)
+
+
+def plain_modulo(a: float, b: float) -> float:
+    return a - b * plain_floor(a / b)
+
+
+def plain_log_to_base(x: float, base: float) -> float:
+    return math.log(x) / math.log(base)
+
+
 def plain_hypot(x: float, y: float) -> float:
     return math.sqrt(x * x + y * y)
 
@@ -108,6 +132,8 @@ IN_FLOAT64: dict[Callable[..., Any], Callable[..., Any] | str] = {
     reals.float_floor: "floor",
     reals.modulo: host_modulo,
     reals.floor_divide: host_floor_divide,
+    reals.finite: host_finite,
+    elementary.log_to_base: plain_log_to_base,
     elementary.power: host_power,
     elementary.hypot: host_hypot,
     complexes.complex_divide: host_complex_divide,
@@ -115,6 +141,10 @@ IN_FLOAT64: dict[Callable[..., Any], Callable[..., Any] | str] = {
 """A function in the subset, or the name of one in the C library."""
 
 IN_FIXED_POINT: dict[Callable[..., Any], Callable[..., Any]] = {
+    reals.float_floor: plain_floor,
+    reals.floor_divide: plain_floor_divide,
+    reals.modulo: plain_modulo,
+    elementary.log_to_base: plain_log_to_base,
     elementary.hypot: plain_hypot,
     elementary.power: plain_power,
     elementary.expm1: plain_expm1,
