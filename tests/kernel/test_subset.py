@@ -93,7 +93,7 @@ REFUSED = [
     (
         "best = None\nfor v in np.tile(x, 30):\n    if best is None or v > best:\n        best = v\nreturn 3.0",
         (3, "use a number"),
-        "best = math.nan\nfor v in np.tile(x, 30):\n    if math.isnan(best) or v > best:\n        best = v\nreturn best",
+        "best = -1.0\nfor v in np.tile(x, 30):\n    if v > best:\n        best = v\nreturn best",
     ),
     (
         "y = sum(k * x for k in range(99))\nreturn y[1]",

@@ -20,6 +20,7 @@ from relayfw.kernel.frontend.frame import Exit, Frame
 from relayfw.kernel.frontend.inlining import as_given, new_kit, run_body, standalone
 from relayfw.kernel.frontend.operators import items_of
 from relayfw.kernel.frontend.session import Lessons
+from relayfw.kernel.frontend.twins import lasting
 from relayfw.kernel.frontend.values import FAILED, Items, Known, Refusal, Reported, Restart, View, described
 from relayfw.kernel.interpret import interpreted
 from relayfw.kernel.meaning import Meaning
@@ -101,7 +102,7 @@ def _attempt(stage: Any, ports: Ports, lessons: Lessons) -> tuple[Kernel, list[R
     for each in frame.exits:
         with contextlib.suppress(Reported), frame.at(each.node), kit.code.into(each.path.tail):
             _give_outputs(frame, each, ports, outputs)
-    if twins := kit.flow.lasting_twins(each.path for each in frame.exits) - lessons.twins:
+    if twins := lasting(frozenset().union(*(each.path.twins for each in frame.exits))) - lessons.twins:
         lessons.twins |= twins
         raise Restart
     notes = kit.session.notes

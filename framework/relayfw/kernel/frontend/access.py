@@ -22,6 +22,7 @@ from relayfw.kernel.frontend.indexing import as_value
 from relayfw.kernel.frontend.inlining import call_user
 from relayfw.kernel.frontend.operators import sequence_type
 from relayfw.kernel.frontend.scalars import part, widen
+from relayfw.kernel.frontend.twins import aliased
 from relayfw.kernel.frontend.values import (
     UNSET,
     Array,
@@ -132,7 +133,7 @@ def real_or_imag(kit: Kit, value: Value, name: str) -> Value:
     if isinstance(value, Array) and not value.containers and value.type.kind != "complex" and name == "real":
         return value
     result = kit.arrays.elementwise(partial(part, name=name), value)
-    shared = value.memory if isinstance(value, View) else getattr(value, "shares", None)
+    shared = aliased(value)
     return replace(result, shares=shared) if isinstance(result, Formula) and not result.table else result
 
 

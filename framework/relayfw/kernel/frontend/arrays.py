@@ -189,9 +189,8 @@ class Arrays:
 
             if length <= 3 and "complex" not in (a.type.kind, b.type.kind):
                 # A loop's own cost would be most of a three-phase product's.
-                return reduce(
-                    partial(self.scalars.binary, "+"), (term((constant(k),)) for k in range(length)), constant(0)
-                )
+                products = [term((constant(k),)) for k in range(length)]
+                return reduce(partial(self.scalars.binary, "+"), [constant(0), *products])
             terms = Formula(ir.Type(ir.widest(a.type.kind, b.type.kind), (length,)), term)
             return self._total(terms, partial(self.scalars.binary, "+"), constant(0))
 

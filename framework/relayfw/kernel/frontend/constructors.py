@@ -17,6 +17,7 @@ from relayfw.kernel.frontend.library import HANDLERS, NONE, is_none, number, pro
 from relayfw.kernel.frontend.operators import binary, items_of
 from relayfw.kernel.frontend.reductions import axis_of
 from relayfw.kernel.frontend.scalars import offset, select, widen
+from relayfw.kernel.frontend.twins import aliased
 from relayfw.kernel.frontend.values import (
     Array,
     Dense,
@@ -25,7 +26,6 @@ from relayfw.kernel.frontend.values import (
     Joined,
     Refusal,
     Value,
-    View,
     constant,
     require_c_int,
 )
@@ -129,7 +129,7 @@ def ravel(kit: Kit, a: Value) -> Dense:
     flat = kit.arrays.new("flat", ir.Type(array.type.kind, (max(array.type.size, 1),)))
     kit.arrays.store(shapes.folded_up(flat, array.type.shape), array)
     # Whether numpy copies depends on how the rows lie in its memory.
-    shared = array.memory if isinstance(array, View) else array.shares
+    shared = aliased(array)
     return replace(shapes.copied(shapes.window(flat, 0, 0, array.type.size)), shares=shared)
 
 
@@ -269,7 +269,7 @@ def _diagonal(kit: Kit, a: Value) -> Value:
     if len(array.type.shape) != 2:
         raise Refusal("a diagonal is of an array of two axes here")
     diagonal = shapes.copied(shapes.rearranged(array, (min(array.type.shape),), lambda k: (*k, *k)))
-    return replace(diagonal, shares=array.memory if isinstance(array, View) else array.shares)
+    return replace(diagonal, shares=aliased(array))
 
 
 @provides(np.diag)

@@ -1,23 +1,21 @@
 """What each name holds at one point of the code, and how the paths through branches and loops are joined.
 
-A name for an array is a view of memory, so second names and slices alias as they do in Python. Only where paths
-disagree, or where state is given another array, does C need a copy that Python does not make. The two memories are
-then twins, and writing to one while the other can be read is refused.
+A name for an array is a view of memory, so second names and slices alias as they do in Python.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
 from typing import Any
 
 from relayfw.kernel import ir
 from relayfw.kernel.frontend.arrays import Arrays
 from relayfw.kernel.frontend.code import Draft
-from relayfw.kernel.frontend.fields import snapshot
+from relayfw.kernel.frontend.likeness import alike, disagreement, fits, same
 from relayfw.kernel.frontend.scalars import widen
-from relayfw.kernel.frontend.session import Session, Twins
+from relayfw.kernel.frontend.session import Session
+from relayfw.kernel.frontend.twins import Copy, Twins, after_copies, aliased, alive
 from relayfw.kernel.frontend.values import (
     FAILED,
     MADE_IN_STEP,
@@ -32,7 +30,6 @@ from relayfw.kernel.frontend.values import (
     Unusable,
     Value,
     View,
-    described,
     leaves,
     mapped,
     memories,
@@ -94,7 +91,7 @@ class Flow:
     def write(self, memory: Memory, kind: ir.Kind) -> None:
         """Allow a change in place, or refuse it."""
         self._change(memory, kind)
-        for pair in self._alive(self.twins, self.names, memory):
+        for pair in alive(self.twins, self.names.values(), memory):
             if memory in pair:
                 first, second = sorted(self._spoken(each) for each in pair)
                 raise Refusal(
@@ -109,7 +106,7 @@ class Flow:
         self._change(memory, value.type.kind)
         if isinstance(value, View) and value.is_whole and value.memory == memory:
             return
-        source = _aliased(value)
+        source = aliased(value)
         if any(memory in memories(each) for each in self.names.values()):
             old = self._arrays.in_memory(state, "old").memory
 
@@ -145,7 +142,7 @@ class Flow:
         places: dict[Key, Value] = {}
         for key in dict.fromkeys(key for path in paths for key in path.names):
             values = [path.names.get(key, UNSET) for path in paths]
-            if key == moving or not all(_same(values[0], each) for each in values):
+            if key == moving or not all(same(values[0], each) for each in values):
                 places[key] = self._place(key, (), values, paths, places.values())
         self._arrive(paths, places)
 
@@ -175,20 +172,15 @@ class Flow:
                 (key, path.names[key])
                 for path in ends
                 for key, before in head.names.items()
-                if key in path.names and not (_fits if key in places else _same)(path.names[key], before)
+                if key in path.names and not (fits if key in places else same)(path.names[key], before)
             ]
             for key, value in changed:
                 carried.setdefault(key, [entry.names[key]]).append(value)
             if not changed:
                 self._close_loop(head, ends, places, surely_runs)
-                if not (new := self._alive(self.twins, head.names) - head.twins):
+                if not (new := alive(self.twins, head.names.values()) - head.twins):
                     return body
                 twins |= new
-
-    def lasting_twins(self, paths: Iterable[Path]) -> Twins:
-        """Those that are still there as the next step begins."""
-        pairs = (pair for path in paths for pair in self._alive(path.twins, {}))
-        return frozenset(pair for pair in pairs if all(getattr(each, "scope", "") != "parameter" for each in pair))
 
     def _close_loop(self, head: Path, ends: Sequence[Path], places: dict[Key, Value], surely_runs: bool) -> None:
         names = dict(head.names)
@@ -266,9 +258,9 @@ class Flow:
             is_bounded = kind == "int" and len(spans) == len(numbers)
             span = (min(each[0] for each in spans), max(each[1] for each in spans)) if is_bounded else None
             return replace(self._home(key, position, ir.Type(kind)), span=span)
-        other = next((each for each in values if not _alike(first, each)), None)
+        other = next((each for each in values if not alike(first, each)), None)
         if other is not None:
-            return Unusable(_disagreement(first, other))
+            return Unusable(disagreement(first, other))
         if isinstance(first, Items):
             items: list[Value] = []
             for k, each in enumerate(zip(*(list(getattr(value, "items", ())) for value in values), strict=True)):
@@ -302,14 +294,14 @@ class Flow:
     def _move(self, pairs: Sequence[tuple[Value, Value]]) -> None:
         """Assign all at once."""
         moves: list[tuple[ir.Var | View, ir.Expr | Array]] = []
-        copies: list[tuple[Memory, Memory | None]] = []
+        copies: list[Copy] = []
         written: set[Memory] = set()
         for place, value in pairs:
             if not isinstance(place, ir.Var | View) or not isinstance(value, ir.Expr | Array):
                 continue
             memory = place.memory if isinstance(place, View) else plain(place)
             if isinstance(place, View):
-                copies.append((memory, _aliased(value)))
+                copies.append((memory, aliased(value)))
             is_whole = isinstance(value, ir.Var) or (isinstance(value, View) and value.is_whole)
             if is_whole and memory in memories(value):
                 continue
@@ -324,23 +316,10 @@ class Flow:
                 self._code.assign(plain(place), widen(value, place.type.kind))
         self._note_copies(copies)
 
-    def _note_copies(self, copies: Sequence[tuple[Memory, Memory | None]]) -> None:
-        """Each memory has been filled: with a new array, or with one that Python would share with the other memory."""
-        sources = dict(copies)
-        for source in sources.values():
+    def _note_copies(self, copies: Sequence[Copy]) -> None:
+        for _, source in copies:
             self._give_memory(source)
-
-        def holders(memory: Memory) -> list[Memory]:
-            kept = [] if memory in sources else [memory]
-            return [*kept, *(target for target, source in copies if source == memory)]
-
-        inherited = (frozenset((a, b)) for x, y in self.twins for a in holders(x) for b in holders(y))
-        made = (frozenset(pair) for source in sources.values() if source for pair in combinations(holders(source), 2))
-        self.twins = frozenset((*inherited, *made)) if copies else self.twins
-
-    def _alive(self, twins: Twins, names: dict[Key, Value], *also: Memory) -> Twins:
-        named = {*also, *(memory for value in names.values() for memory in memories(value))} if twins else set()
-        return frozenset(pair for pair in twins if all(each in named or _is_lasting(each) for each in pair))
+        self.twins = after_copies(self.twins, copies)
 
     def _give_memory(self, table: Memory | None) -> None:
         written = self._session.lessons.written_tables
@@ -371,53 +350,6 @@ def _mark(table: ir.Table) -> Hashable:
     return table.type, repr(table.values)
 
 
-def _is_lasting(memory: Memory) -> bool:
-    return isinstance(memory, ir.Table) or memory.scope != "local"
-
-
-def _aliased(value: Value) -> Memory | None:
-    return value.memory if isinstance(value, View) else value.shares if isinstance(value, Formula) else None
-
-
 def _used_by_others(key: Key, tables: Iterable[dict[Key, Value]]) -> set[Memory]:
     others = (value for names in tables for other, value in names.items() if other != key)
     return {memory for value in others if not isinstance(value, ir.Expr) for memory in memories(value)}
-
-
-def _same(a: Value, b: Value) -> bool:
-    if isinstance(a, ir.Const) and isinstance(b, ir.Const):
-        return snapshot(a.value) == snapshot(b.value)
-    if isinstance(a, View) and isinstance(b, View):
-        return (a.type, a.memory, a.locate, a.containers) == (b.type, b.memory, b.locate, b.containers)
-    if isinstance(a, Known) and isinstance(b, Known):
-        return a.path == b.path and snapshot(a.value) == snapshot(b.value)
-    return a is b or (isinstance(a, ir.Var | Unusable) and a == b)
-
-
-def _alike(a: Value, b: Value) -> bool:
-    """Whether one place could hold either, leaving aside the items of a tuple."""
-    if isinstance(a, Items) and isinstance(b, Items):
-        return a.maker is b.maker and len(a.items) == len(b.items)
-    if isinstance(a, Array) and isinstance(b, Array):
-        return (a.type, a.containers) == (b.type, b.containers)
-    return isinstance(a, Known) and _same(a, b)
-
-
-def _fits(value: Value, place: Value) -> bool:
-    if isinstance(place, Unusable) or value == FAILED:
-        return True
-    if isinstance(value, ir.Expr) and isinstance(place, ir.Expr):
-        return ir.widest(value.type.kind, place.type.kind) == place.type.kind
-    if isinstance(value, Items) and isinstance(place, Items) and _alike(value, place):
-        return all(map(_fits, value.items, place.items))
-    return _alike(value, place)
-
-
-def _disagreement(a: Value, b: Value) -> str:
-    if isinstance(a, Known) or isinstance(b, Known):
-        mend = "only numbers and arrays can depend on the samples, so use a number, such as -1 or math.nan"
-    elif isinstance(a, Array) and isinstance(b, Array) and a.type.shape == b.type.shape:
-        mend = "give both one type, with np.array(..., dtype=) or .astype()"
-    else:
-        mend = "give both one shape, starting from np.zeros(n) if it is a sum, or use two names"
-    return f"is {described(a)} on one path and {described(b)} on another; {mend}"

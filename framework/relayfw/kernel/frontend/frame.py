@@ -19,6 +19,7 @@ from relayfw.kernel.frontend.liveness import liveness, names_in
 from relayfw.kernel.frontend.notes import Calls, Typed
 from relayfw.kernel.frontend.scalars import Scalars
 from relayfw.kernel.frontend.session import Session
+from relayfw.kernel.frontend.twins import aliased
 from relayfw.kernel.frontend.values import (
     FAILED,
     Formula,
@@ -179,7 +180,7 @@ class Frame:
         changed, replaced = {memory for memory, _ in changes}, {memory for memory, whole in changes if whole}
 
         def held(leaf: Value) -> Value:
-            shared = leaf.memory if isinstance(leaf, View) else getattr(leaf, "shares", None)
+            shared = aliased(leaf)
             if shared in (replaced if isinstance(leaf, View) else changed):
                 raise Refusal("a call here changes an array that is used before it; call it on a line of its own")
             if changed.isdisjoint(memories(leaf)):

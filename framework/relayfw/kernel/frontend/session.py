@@ -11,10 +11,8 @@ from relayfw.kernel import ir
 from relayfw.kernel.frontend.code import Code
 from relayfw.kernel.frontend.fields import Fields, Reading, snapshot
 from relayfw.kernel.frontend.notes import Notes
-from relayfw.kernel.frontend.values import Known, Memory, Refusal, Restart, Value, as_python, described, memories
-
-Twins = frozenset[frozenset[Memory]]
-"""Pairs of memories in C that may be one array in Python."""
+from relayfw.kernel.frontend.twins import Twins
+from relayfw.kernel.frontend.values import Known, Refusal, Restart, Value, as_python, described, memories
 
 
 @dataclass
