@@ -1,5 +1,6 @@
 """What stages remember between samples: a ring buffer and a countdown. Both are in the kernel subset."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,9 @@ class Ring:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.window())
 
     def __getitem__(self, age: int) -> Any:
         index = self.next - 1 - age
