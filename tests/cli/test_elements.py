@@ -138,6 +138,10 @@ def test_graph_draws_a_part_as_one_box_unless_it_is_opened(cli, scheme, form):
     assert "output.trip" in everything
 
 
+def test_graph_shows_an_equation_as_it_is_written(cli, scheme):
+    assert "adc > pickup_a" in cli("graph", scheme).out
+
+
 def test_graph_refuses_an_unknown_part_and_keeps_every_stage_in_json(cli, scheme):
     assert 'did you mean "alarm"' in cli("graph", scheme, "--open", "alram").err
     assert "alarm.positive" in cli("graph", scheme, "--json").json["stages"]

@@ -3,12 +3,14 @@
 from typing import Annotated, Any, Literal
 
 import typer
+from rich.text import Text
 
 from relayfw.cli import options
 from relayfw.cli.output import JsonFlag, console, print_json, table
 from relayfw.cli.summary import print_heading
 from relayfw.graph.boxes import Box, Boxes, every_name
 from relayfw.graph.describe import as_dot, as_mermaid, edges, value_text, wiring
+from relayfw.graph.language.equation import Equation
 from relayfw.graph.schedule import Plan
 
 
@@ -37,12 +39,12 @@ def graph(
         print(as_dot(boxes) if form == "dot" else as_mermaid(boxes))
     else:
         print_heading(relay)
-        rows = table("stage", "kind", ">Hz", "runs", "inputs", "outputs")
+        rows = table("stage and kind", ">Hz", "inputs", "outputs")
         for name, box in boxes.items():
-            timings = dict.fromkeys(
-                "analog" if each.domain == "analog" else plan.slots[each.name].timing for each in box.nodes
-            )
-            rows.add_row(name, box.kind, f"{box.rate_hz:g}", "\n".join(timings), *map("\n".join, _ports(plan, box)))
+            slow = dict.fromkeys(slot.timing for each in box.nodes if (slot := plan.slots[each.name]).period > 1)
+            rate = [f"{box.rate_hz:g}", *(["analog"] if box.nodes[-1].domain == "analog" else slow)]
+            title = Text.assemble((name, "bold"), f"\n  {box.kind}")
+            rows.add_row(title, *map("\n".join, (rate, *_ports(plan, box))))
         console.print(rows)
         for name, entry in plan.graph.flat.scopes[""].outputs.items():
             console.print(f"{name} = {_written(entry.value)}")
@@ -56,9 +58,9 @@ def _ports(plan: Plan, box: Box) -> tuple[list[str], list[str]]:
     if box.is_part:
         scope = flat.scopes[box.name]
         return [f"{port}: {_written(entry.value)}" for port, entry in scope.inputs.items()], list(scope.outputs)
-    outputs = [f"{port}: {signal.type}" for port, signal in node.outputs.items()]
-    if equation := flat.stages[box.name].equation:
-        return [_written(equation.value)], outputs
+    outputs = [f"{port}: {signal.type}".removeprefix("out: ") for port, signal in node.outputs.items()]
+    if isinstance(node.stage, Equation):
+        return [node.stage.text], outputs
     written = flat.stages[box.name].inputs
     return [
         f"{port}: {_written(written[port].value) if port in written else wiring(wire)}"

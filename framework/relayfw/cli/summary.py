@@ -123,7 +123,7 @@ def _print_decision(result: Result, end: End, prefix: str) -> None:
         due_ms = [e.timing_since_ms + e.delay_ms for e in result.elements(end) if e.timing_since_ms is not None]
         if due_ms and not result.replay:
             console.print(
-                f"{indent}to see it time out, give --duration-ms {10 * math.ceil(min(due_ms) / 10 + 2)}",
+                f"{indent}to let a timer run out, give --duration-ms {10 * math.ceil(min(due_ms) / 10 + 2)}",
                 style="dim",
             )
     if result.replay:

@@ -10,6 +10,7 @@ import networkx as nx
 from relayfw.graph.boxes import OUTPUT, Boxes
 from relayfw.graph.describe import wiring
 from relayfw.graph.flatten import TERMINAL
+from relayfw.graph.language.equation import Equation
 from relayfw.graph.schedule import Plan
 from relayfw.report.layout import GROUP_PADDING, Box, Layout, Spot, lay_out
 from relayfw.report.page import element, text_element
@@ -87,7 +88,7 @@ def _captions(plan: Plan, boxes: Boxes) -> dict[str, _Caption]:
         else:
             kind = shortened(node.kind) + (f" ×{node.lanes}" if node.lanes else "")
             details = [f"{port} ← {shortened(wiring(wire), 80)}" for port, wire in node.inputs.items()]
-            details = [str(equation.value)] if (equation := graph.flat.stages[name].equation) else details
+            details = [node.stage.text] if isinstance(node.stage, Equation) else details
         tooltip = "\n".join([f"{name}: {box.kind}", *details])
         captions[name] = _Caption(shortened(short), kind, rate_text(box.rate_hz), style, tooltip, part)
     outputs = "\n".join(f"{port} ← {shortened(wiring(wire), 80)}" for port, wire in graph.outputs.items())

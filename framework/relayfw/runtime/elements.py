@@ -94,7 +94,10 @@ class ElementReader:
             dropped = f"dropped out {when(element.dropped_out_ms)} without timing its {delay}"
             return f"{title} picked up {when(element.picked_up_ms)} and {dropped}"
         until = "stayed up" if element.dropped_out_ms is None else f"dropped out {when(element.dropped_out_ms)}"
-        return f"{title} picked up {when(element.picked_up_ms)} and {until}"
+        operated = (
+            f", operated {when(element.operated_ms)}" if element.delay_ms and element.operated_ms is not None else ""
+        )
+        return f"{title} picked up {when(element.picked_up_ms)}{operated} and {until}"
 
     def _name(self, wait: Wait) -> str:
         owner = self._graph.flat.helpers.get(wait.node.name)
