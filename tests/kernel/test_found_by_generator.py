@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from relayfw import Floats, Stage, setting
-from relayfw.testing import check_stage
+from relayfw.testing import check_stage, run_stage
 
 
 def agrees_with_numpy(stage, settings=None, **inputs):
@@ -54,3 +54,24 @@ class ChosenByBool(Stage):
 
 def test_a_comparison_of_elements_indexes_a_tuple():
     assert check_stage(ChosenByBool, {"x": [[-1.0, 2.0], [1.0, 2.0]]}).tolist() == [-1.0, 2.0]
+
+
+class Floored(Stage):
+    def step(self, a: float, b: float) -> float:
+        return a // b
+
+
+@pytest.mark.parametrize("mode", ["python", "float64", "float32"])
+def test_floor_division_of_infinity_is_nan(mode):
+    a, b = np.array([np.inf, -np.inf, np.inf, 1.0, 2.0**40]), np.array([2.0, 2.0, 0.0, 0.0, 2.0])
+    with np.errstate(all="ignore"):
+        np.testing.assert_array_equal(run_stage(Floored, {"a": a, "b": b}, mode=mode), a // b)
+
+
+class ClippedConstants(Stage):
+    def step(self, x: float) -> Floats:
+        return x * np.array([-1.0, 3.0]).clip(min=0.0)
+
+
+def test_constants_are_clipped_on_one_side():
+    agrees_with_numpy(ClippedConstants, x=[2.0])

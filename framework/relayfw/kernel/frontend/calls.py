@@ -172,7 +172,8 @@ def _method(node: ast.Call, frame: Frame, name: str, owner: Value, arguments: li
     if name in ("reshape", "transpose"):
         arguments = [Items(tuple(arguments))] if len(arguments) > 1 else arguments
     elif name == "clip":
-        options = {f"a_{key}": value for key, value in options.items()}
+        absent = dict.fromkeys(("a_min", "a_max")[len(arguments) :], NONE)
+        options = absent | {f"a_{key}": value for key, value in options.items()}
     elif name not in _METHODS.split():
         raise Refusal(f"this call to .{name}() is outside the kernel subset; write it with arithmetic and for loops")
     return _library(node, frame, getattr(np, name), [array, *arguments], options)

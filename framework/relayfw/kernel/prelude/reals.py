@@ -100,7 +100,8 @@ def int_modulo(a: int, b: int) -> int:
 
 
 def floor_divide(a: float, b: float) -> float:
-    ratio = a / b
+    # An infinite a gives NaN, as in Python. So does a - a, which fixed point can compute too.
+    ratio = (a - a if (a - a != 0.0) & (b != 0.0) else a) / b
     # A ratio too small for a float is still below zero.
     return -1.0 if (ratio == 0.0) & (a != 0.0) & ((a < 0.0) != (b < 0.0)) else float_floor(ratio)
 
