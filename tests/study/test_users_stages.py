@@ -48,7 +48,7 @@ def test_a_class_defined_again_replaces_the_first_but_not_in_relays_already_made
 
 
 def test_a_module_is_loaded_and_loaded_again(folder):
-    sys.path.append(str(write_plugin(folder / "mine")))
+    sys.path.insert(0, str(write_plugin(folder / "mine")))
     load_plugin(module := importlib.import_module("scaled"))
     assert trips(SCHEME) == [2]
     (folder / "mine/scaled.py").write_text((folder / "mine/scaled.py").read_text().replace("* 1", "* 1e9"))
