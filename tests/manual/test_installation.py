@@ -55,12 +55,12 @@ def test_from_a_clone_to_third_party_plugins(tmp_path):
 
     relayfw("new", "plugin", "acme-relay")
     shutil.copytree(clone / "examples", empty / "examples")
-    run(empty, *pip, "install", "pytest", "./acme-relay", "./examples/least-squares", "./examples/small-board")
+    run(empty, *pip, "install", "pytest", "./acme-relay", *sorted(empty.glob("examples/*/")))
     assert {"acme_relay_overcurrent", "least_squares_phasor"} <= set(relayfw("stages")["stages"])
     assert {"acme-relay", "distance-least-squares"} <= set(relayfw("schemes")["schemes"])
     assert relayfw("run", "acme-relay")["trip"]
     assert relayfw("run", "acme-relay", "--target", "dsk")["budget"]["stages"]["overcurrent"] > 0
-    run(empty, clone / ".venv/bin/pytest", "-q", "acme-relay", "examples/least-squares")
+    run(empty, clone / ".venv/bin/pytest", "-q", "acme-relay", "examples")
 
     compared = relayfw("sweep", "distance", "distance-least-squares", "--cases", 200, "--seed", 1)["schemes"]
     assert all(each["internal"]["tripped"] > 0 for each in compared.values())
