@@ -135,6 +135,18 @@ def test_a_reach_in_secondary_ohms_is_where_a_fault_shows_that_impedance():
     assert abs(z[-64:].mean()) == pytest.approx(17.92, rel=0.01)
 
 
+@pytest.mark.parametrize("given", ["10 secondary_ohm", "20 ohm", "(12 + 16j) ohm"])
+def test_a_reach_of_the_series_impedance_gives_a_zone_of_the_ohms_that_were_asked_for(given):
+    graph = built('reach = { value = "80 %", unit = "line_z1" }\nzone_ohm = "abs(reach * line.z1)"', reach=given)
+    assert graph.settings["zone_ohm"] == pytest.approx(20)
+    assert graph.sheet["reach"].secondary == (pytest.approx(10), "ohm")
+
+
+def test_the_series_branch_of_the_equivalent_pi_is_the_textbook_one():
+    text = 'angle = "sqrt(line.z1 * line.y1)"\nratio = "line.pi_z1_at(1) / (line.z1 * sinh(angle) / angle)"'
+    assert built(text).settings["ratio"] == pytest.approx(1, abs=1e-9)
+
+
 def test_a_bare_value_keeps_the_range_and_the_help(tmp_path):
     (tmp_path / "base.toml").write_text(scheme(more=f'[settings]\n{REACH}\nwait = "1 cycle"'))
     (tmp_path / "mine.toml").write_text('[scheme]\nextends = "base.toml"\n[settings]\nreach = 1.2\nwait = { max = 50 }')

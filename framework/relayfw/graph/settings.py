@@ -34,7 +34,7 @@ from relayfw.graph.language.units import (
     unit_in_name,
 )
 from relayfw.graph.scheme import OPTION, Entry
-from relayfw.grid.chain import k0_at, z1_at
+from relayfw.grid.chain import k0_at, pi_z1_at, z1_at
 from relayfw.grid.network import Network
 from relayfw.grid.quantities import line_data, system_data
 from relayfw.kernel import ir
@@ -77,7 +77,7 @@ class Settings:
         self._pending: list[tuple[str, str]] = []
         line = line_data(network)
         self.bases = Bases(line, system_data(network), self._ratio)
-        functions = {each.__name__: partial(each, line) for each in (z1_at, k0_at)}
+        functions = {each.__name__: partial(each, line) for each in (z1_at, k0_at, pi_z1_at)}
         self._world = {
             name: Namespace(f'the network "{network.name}"', members, members.__getitem__)
             for name, members in (("line", _members(line) | functions), ("system", _members(system_data(network))))

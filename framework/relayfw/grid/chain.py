@@ -36,6 +36,11 @@ def z1_at(line: LineData, fraction: float) -> complex:
     return complex(matrix[0, 1] / matrix[1, 1])
 
 
+def pi_z1_at(line: LineData, fraction: float) -> complex:
+    """The series branch of the exact π equivalent of the line, up to a fraction of its length."""
+    return complex(chain_matrix(line, fraction)[0, 1])
+
+
 def k0_at(line: LineData, fraction: float) -> complex:
     """The residual compensation that suits a ground fault at a fraction of the line's length."""
     # Seen from the fault, V = D·V_relay − B·I_relay in each sequence, so the currents are weighted by B.

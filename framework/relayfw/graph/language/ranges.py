@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.graph.language.units import LINE, Bases, UnitError, convert
+from relayfw.graph.language.units import REACHES, Bases, UnitError, convert
 
 Limits = tuple[float | None, float | None]
 
 _MISTAKEN_FOR = {
-    LINE: ("secondary_ohm", "%", "ohm"),
+    **dict.fromkeys(REACHES, ("secondary_ohm", "%", "ohm")),
     "ohm": ("secondary_ohm",),
     "secondary_ohm": ("ohm",),
     "A": ("secondary_a", "kA"),
@@ -45,7 +45,7 @@ def out_of_range(name: str, value: Any, written: Any, unit: str, limits: Limits,
         return None
     least, most = (None if each is None else f"{each:g}" for each in limits)
     allowed = f"from {least} to {most}" if least and most else f"at least {least}" if least else f"at most {most}"
-    in_unit = {LINE: " of the line's length", "": ""}.get(unit, f" {unit}")
+    in_unit = f" of {REACHES[unit]}" if unit in REACHES else f" {unit}".rstrip()
     if isinstance(written, str):
         return f'should be {allowed}{in_unit}, not {number:g} ("{written:.60}")'
     return f"should be {allowed}{in_unit}, not {number:g}{_hint(name, number, unit, limits, bases)}"

@@ -13,6 +13,9 @@ Dimension = Literal["time", "frequency", "current", "voltage", "impedance", "len
 
 LINE = "line"
 """A fraction of the protected line's length, which is what a reach is in."""
+LINE_Z1 = "line_z1"
+"""A fraction of the line's series impedance, for a relay whose reach takes no account of line charging."""
+REACHES = {LINE: "the line's length", LINE_Z1: "the line's series impedance"}
 _FURTHEST_REACH = 10.0
 
 
@@ -68,6 +71,7 @@ UNITS: dict[str, Unit] = {
     "km": Unit("length"),
     "m": Unit("length", 1e-3),
     LINE: Unit("length", lambda bases: bases.line.length_km),
+    LINE_Z1: Unit("length", lambda bases: bases.line.length_km),
     "pu": Unit("ratio"),
 }
 _SPELLINGS = {
@@ -94,7 +98,7 @@ WORDS = (*UNITS, *_SPELLINGS, RMS, "percent")
 _OTHER = "other"
 # The longest ending wins, so that "secondary_ohm" is not taken for "ohm".
 _ENDINGS = {
-    **{name.lower(): name for name in UNITS if name not in (LINE, "m", "MHz")},
+    **{name.lower(): name for name in UNITS if name not in (*REACHES, "m", "MHz")},
     "reach": LINE,
     **dict.fromkeys(("per_s", "per_ms", "per_us", "per_km", "per_a", "per_v", "per_cycle"), _OTHER),
     **dict.fromkeys(("deg", "rad", "w", "kw", "mw", "mva", "j", "samples", "percent"), _OTHER),
@@ -124,7 +128,7 @@ def converter(word: str, wanted: str, bases: Bases) -> Callable[[Any], Any]:
     if word not in WORDS:
         raise UnitError(unknown("unit", word, WORDS))
     if word == "percent":
-        if wanted not in ("", ANY, LINE) and not wanted.endswith("pu"):
+        if wanted not in ("", ANY, *REACHES) and not wanted.endswith("pu"):
             raise UnitError(f"% could be of anything here; write a plain factor, or a value in pu or {wanted}")
         return lambda value: value / 100
     if wanted == ANY:
@@ -141,21 +145,23 @@ def converter(word: str, wanted: str, bases: Bases) -> Callable[[Any], Any]:
 
 def in_unit(value: Any, unit: str, wanted: str, bases: Bases) -> Any:
     """A setting's value where a unit of its own dimension is wanted. Elsewhere, and for a reach, it stays as it is."""
-    if unit in ("", LINE) or not wanted:
+    if unit in ("", *REACHES) or not wanted:
         return value
     if isinstance(value, list):
         return [in_unit(each, unit, wanted, bases) for each in value]
     wanted = plain_unit(unit) if wanted == ANY else wanted
-    is_reach = wanted == LINE and UNITS[unit].dimension == "impedance"
+    is_reach = wanted in REACHES and UNITS[unit].dimension == "impedance"
     return convert(value, unit, wanted, bases) if is_reach or plain_unit(unit) == plain_unit(wanted) else value
 
 
 def mismatch(name: str, unit: str, wanted: str) -> str | None:
     """What is wrong with a setting that stands alone where a unit is wanted, unless it is or will be in that unit."""
-    if not unit or wanted in ("", ANY, "pu", unit) or (unit == "pu" and (wanted == LINE or wanted.endswith("_pu"))):
+    if not unit or wanted in ("", ANY, "pu", unit) or (unit == "pu" and wanted.endswith("_pu")):
+        return None
+    if wanted in REACHES and unit in ("pu", *REACHES):
         return None
     has_base = unit == "pu" and f"{UNITS[wanted].dimension}_pu" in UNITS
-    fits = has_base or plain_unit(unit) == plain_unit(wanted) or (wanted, plain_unit(unit)) == (LINE, "ohm")
+    fits = has_base or plain_unit(unit) == plain_unit(wanted) or (wanted in REACHES and plain_unit(unit) == "ohm")
     if fits and unit != "pu" and not unit_in_name(name):
         return None
     remedy = f'write "{name} {unit}" to convert it' if fits else f'if that is meant, write "1 * {name}"'
@@ -180,10 +186,10 @@ def convert(value: Any, word: str, wanted: str, bases: Bases) -> Any:
             raise UnitError(f"only a current or a voltage can be rms, and this is {_described(wanted)}")
         return value * math.sqrt(2)
     given = spelt(word)
-    if given == "pu" and (base := LINE if wanted == LINE else f"{dimension}_pu") in UNITS:
+    if given == "pu" and (base := wanted if wanted in REACHES else f"{dimension}_pu") in UNITS:
         given = base
-    if wanted == LINE and UNITS[given].dimension == "impedance":
-        return _reach_of(value * _size(given, bases), bases.line)
+    if wanted in REACHES and UNITS[given].dimension == "impedance":
+        return _reach_of(value * _size(given, bases), wanted, bases.line)
     if UNITS[given].dimension != dimension:
         hint = ' of no stated base; declare it with unit = "current_pu" or "voltage_pu"' if wanted == "pu" else ""
         raise UnitError(f"{word} is a unit of {UNITS[given].dimension}, but this is {_described(wanted)}{hint}")
@@ -196,12 +202,14 @@ def _size(unit: str, bases: Bases) -> float:
 
 
 def _described(unit: str) -> str:
-    return "a fraction of the line's length" if unit == LINE else f"in {unit}"
+    return f"a fraction of {REACHES[unit]}" if unit in REACHES else f"in {unit}"
 
 
-def _reach_of(ohm: complex, line: LineData) -> float:
+def _reach_of(ohm: complex, unit: str, line: LineData) -> float:
     """The fraction at which a bolted fault shows an impedance of this size. A negative one lies behind the relay."""
     sign = -1.0 if (ohm.imag or ohm.real) < 0 else 1.0
+    if unit == LINE_Z1:
+        return sign * abs(ohm) / abs(line.z1)
     # The impedance rises with the distance only up to a quarter of a wavelength.
     low, high = 0.0, 0.25
     while abs(z1_at(line, sign * high)) < abs(ohm):
