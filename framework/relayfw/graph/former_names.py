@@ -179,6 +179,9 @@ class LinkedFile:
         if rest in ("kind", "remove"):
             # A stage that takes another's place keeps its wiring, and its settings if it is of the same kind.
             return rest == "remove" or (self._leaves[keys], sorted(self._table(*keys[:-1], "in")))
+        if rest.startswith("in.") and self._table(*keys[:-1], *rest.split(".")):
+            # What follows reads the pieces by name, so a plain list cannot take the table's place.
+            return "input in named pieces"
         part = self._linked(owner)
         return part._meaning(rest) if part else _members(str(self._leaves[keys])).get(rest)
 
