@@ -100,6 +100,7 @@ def _print_decision(result: Result, end: End, prefix: str) -> None:
     indent = " " * (len(prefix) + 5)
     if decision.trip:
         element = next((each.name for each in result.elements(end) if each.tripped), None)
+        element = None if element == decision.tripped_by else element
         console.print(
             Text.assemble(
                 prefix,

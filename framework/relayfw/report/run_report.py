@@ -201,6 +201,7 @@ def _decision_card(result: Result, end: _End) -> Card:
         f"Distance {decision.distance_km:.1f} km" if decision.distance_km is not None else "",
     ]
     element = next((each.name for each in result.elements(end.name) if each.tripped), None)
+    element = None if element == decision.tripped_by else element
     details = [
         f"By {element} ({decision.tripped_by}, {reason})" if element else f"By {decision.tripped_by}: {reason}",
         " · ".join(filter(None, facts)),

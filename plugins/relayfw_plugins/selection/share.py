@@ -1,6 +1,7 @@
 """The faulted phases, as those with a large share of the disturbance."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -42,3 +43,8 @@ class ShareSelector(Stage):
             self.peaks = np.where(rearm, 0.0, self.peaks - change * self.period_s)
             largest = self.largest = 0.0 if rearm else max(self.largest, max(np.abs(self.peaks)))
         return Started(largest > self.level, self.peaks > max(self.level, self.share * largest))
+
+    def explain(self, inputs: Mapping[str, Any]) -> str:
+        if self.measure == "energy":
+            return f"more than {self.level:.4g} J came from the line"
+        return f"changed by more than {self.level:.4g}"
