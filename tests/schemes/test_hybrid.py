@@ -44,7 +44,7 @@ def test_the_main_job(cli):
     assert result["budget"]["fits"]
     assert result["budget"]["cycles_worst"] <= result["budget"]["cycles_available"] == 150_000_000 // 15360
     summary = cli("run", ROOT / "schemes/hybrid.toml", "--target", "dsk").out
-    assert all(each in summary for each in ("TRIP at", "by wave", "is within", "direction.forward", "fits"))
+    assert all(each in summary for each in ("TRIP at", "by wave", "is within", "TW32F", "fits"))
 
 
 @pytest.mark.parametrize(("kind", "km", "angle", "published_ms"), WAVE_TRIPS)

@@ -108,7 +108,7 @@ def test_a_series_event_is_forward_at_both_ends_and_does_not_trip():
 def test_a_fault_that_follows_an_external_one_trips_its_own_phase():
     events = Events(faults=[LaterFault(time_ms=12, type="BG", at=0.4)])
     result = usual().run(simulate(usual().network, Fault("AG", "parallel", 0.9), events=events))
-    assert (result.tripped_by, result.phases, result.remote.phases) == ("infeed", "B", "B")
+    assert (result.tripped_by, result.phases, result.remote.phases) == ("differential", "B", "B")
     assert 12 < result.trip_ms < 12 + 25
 
 
