@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from relayfw import Floats, Ints, Stage, SubsetError, setting, state
+from relayfw import Floats, Ints, Ring, Stage, SubsetError, setting, state
 from relayfw.testing import run_stage
 
 pytestmark = pytest.mark.parametrize("mode", ["python", "float64", "float32"])
@@ -162,11 +162,14 @@ class Zeros(Stage):
 
 
 def test_a_zero_keeps_the_sign_that_numpy_gives_it(mode):
-    x, y = (each.ravel() for each in np.meshgrid([0.0, -0.0, 0.25, -0.25, 2, -2], [1, -1, math.inf, -math.inf]))
-    expected = np.array([np.floor(x), np.ceil(x), np.trunc(x), np.rint(x), x % y, x // y, np.fmod(x, y)]).T
+    x, y = (
+        each.ravel() for each in np.meshgrid([0.0, -0.0, 0.25, -0.25, 2, -2, math.inf], [1, -1, math.inf, -math.inf])
+    )
+    with np.errstate(invalid="ignore"):
+        expected = np.array([np.floor(x), np.ceil(x), np.trunc(x), np.rint(x), x % y, x // y, np.fmod(x, y)]).T
     got = run_stage(Zeros, {"x": x, "y": y}, mode=mode)
     np.testing.assert_array_equal(got, expected)
-    np.testing.assert_array_equal(np.signbit(got), np.signbit(expected))
+    np.testing.assert_array_equal(np.signbit(got[got == 0]), np.signbit(expected[got == 0]))
 
 
 class Sliced(Stage):
@@ -181,12 +184,30 @@ class Sliced(Stage):
         return self.recent[-1]
 
 
-def test_a_slice_that_setup_took_of_the_state_follows_it_or_is_refused(mode):
+class Enclosed(Stage):
+    past: Ring = state()
+
+    def setup(self, ctx):
+        self.past = ring = Ring(2)
+
+        def newest():
+            return ring[0]
+
+        self.newest, self.push = newest, ring.push
+
+    def step(self, x: float) -> float:
+        self.push(x)
+        return self.newest()
+
+
+@pytest.mark.parametrize(("stage", "cause"), [(Sliced, "share memory; keep one"), (Enclosed, "a closure cannot")])
+def test_what_setup_tied_to_the_state_follows_it_or_is_refused(mode, stage, cause):
     if mode == "python":
-        assert run_stage(Sliced, {"x": [5.0]}).tolist() == [5]
+        assert run_stage(stage, {"x": [5.0]}).tolist() == [5]
     else:
-        with pytest.raises(SubsetError, match="share memory; take the slice in step"):
-            run_stage(Sliced, {"x": [5.0]}, mode=mode)
+        with pytest.raises(SubsetError, match=cause) as refusal:
+            run_stage(stage, {"x": [5.0]}, mode=mode)
+        assert len(refusal.value.refusals) == 1
 
 
 class Based(Stage):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -10,9 +9,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar
 
-import numpy as np
-
 from relayfw.base.line import LineData, SystemData
+from relayfw.extension.copying import running_copy
 from relayfw.extension.drawing import Drawing, View
 from relayfw.extension.interface import REQUIRED, Field, Interface, read_interface
 from relayfw.kernel.frontend.fields import field_value
@@ -126,17 +124,7 @@ class Stage:
 
     def fresh_copy(self) -> Self:
         """A copy that can run without changing this one. What cannot be copied, such as an open file, is shared."""
-        twin = copy.copy(self)
-        copies: dict[int, Any] = {id(self): twin}
-        for name, value in vars(self).items():
-            with contextlib.suppress(TypeError):
-                setattr(twin, name, copy.deepcopy(value, copies))
-        for name, value in vars(self).items():
-            if isinstance(value, np.ndarray) and isinstance(whole := copies.get(id(value.base)), np.ndarray):
-                # A slice of another attribute stays one.
-                start = value.ctypes.data - np.asarray(value.base).ctypes.data
-                setattr(twin, name, np.ndarray(value.shape, value.dtype, whole.ravel("K"), start, value.strides))
-        return twin
+        return running_copy(self)
 
     if not TYPE_CHECKING:
 

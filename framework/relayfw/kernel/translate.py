@@ -107,9 +107,7 @@ def _attempt(stage: Any, ports: Ports, lessons: Lessons) -> tuple[Kernel, list[R
         raise Restart
     notes = kit.session.notes
     for first, second in fields.overlapping():
-        notes.refuse(
-            place, f"self.{first} and self.{second} share memory; take the slice in step, or a .copy() in setup"
-        )
+        notes.refuse(place, f"self.{first} and self.{second} share memory; keep one, and slice or pass it in step")
     if refusals := [*notes.refusals(), *fields.overflowing(stage)]:
         raise SubsetError.of(refusals)
     body, variables = tidy_names(finished(kit.code.draft))

@@ -62,8 +62,9 @@ def _name(node: ast.Name, frame: Frame) -> Value:
     value = frame.session.reading(partial(outer_name, frame.function, name))
     if value is MISSING:
         raise Refusal(unknown("name", name, [*code.co_varnames, *frame.function.__globals__]))
-    if value is frame.session.fields.stage is not None:
-        raise Refusal(f"{name} is the stage as it was in setup; make this function a method")
+    fields = frame.session.fields
+    if name in code.co_freevars and (value is fields.stage is not None or fields.holds_state(value)):
+        raise Refusal(f"{name} is the stage's state, which a closure cannot follow; make this function a method")
     return _of_module(frame, node, value, name)
 
 
@@ -183,6 +184,8 @@ def item(node: ast.Subscript, frame: Frame, owner: Value, index: Value) -> Value
         index = frame.note(node.slice, widen(index, "int"))
     if isinstance(owner, Items):
         return _of_items(node, frame, owner, index)
+    if isinstance(owner, Known) and (owner.value is np.r_ or owner.value is np.c_):
+        raise Refusal("np.r_ and np.c_ are outside the kernel subset; use np.hstack or np.column_stack")
     if not isinstance(owner, Array):
         raise Refusal(f"{described(owner)} cannot be indexed here; use a numpy array, or a Ring for past samples")
     return as_value(frame.kit.indexing.pick(owner if isinstance(owner, View) else frame.arrays.dense(owner), index))

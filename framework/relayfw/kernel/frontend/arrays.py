@@ -179,6 +179,8 @@ class Arrays:
         rows, length, columns = a.type.shape[:-1], a.type.shape[-1], b.type.shape[1:]
         if length != b.type.shape[0]:
             raise Refusal(f"{a.type} @ {b.type} does not fit: {length} is not {b.type.shape[0]}; is a .T missing?")
+        if a.type.kind == b.type.kind == "bool":
+            raise Refusal("@ does not take two arrays of bools here; convert one with .astype(int)")
         if not length:
             raise Refusal("these arrays are empty; check the slices")
         a, b = self.reusable(a) if columns else a, self.reusable(b) if rows else b

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import enum
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import reduce
 from itertools import combinations
 from typing import Any
@@ -136,6 +136,14 @@ class Fields:
         """The fields inside an object in state that the code changes. Its other fields are settings."""
         self._products: dict[ir.Expr, tuple[Callable[[Any], int], Place]] = {}
         self._first_path: dict[int, str] = {id(stage): ""}
+        self._in_state = {id(each) for name in state for each in _changeable(getattr(stage, name), set())}
+        for name in state:
+            self._first_path.setdefault(id(getattr(stage, name)), name)
+
+    def holds_state(self, value: Any) -> bool:
+        """Whether any of the stage's state can be reached through this object, or is what it is a slice of."""
+        parts = _changeable(value.__self__ if inspect.ismethod(value) else value, set())
+        return any({id(each), id(getattr(each, "base", None))} & self._in_state for each in parts)
 
     def read(self, path: str) -> Value:
         value = field_value(self.stage, path)
@@ -218,6 +226,18 @@ class Fields:
         outlines = [_outline(value, path in self.built_in) for path, value in zip(self.paths, values, strict=True)]
         objects = [id(each) for each in values if hasattr(each, "__dict__") and not inspect.ismethod(each)]
         return outlines, list(map(objects.index, objects))
+
+
+def _changeable(value: Any, seen: set[int]) -> Iterator[Any]:
+    """The arrays, lists and objects within a value."""
+    if id(value) in seen or is_compared_by_value(value) or inspect.ismodule(value):
+        return
+    seen.add(id(value))
+    if isinstance(value, np.ndarray | list | dict) or hasattr(value, "__dict__"):
+        yield value
+    holder = value if isinstance(value, dict) else getattr(value, "__dict__", {})
+    for inner in value if isinstance(value, list | tuple) else holder.values():
+        yield from _changeable(inner, seen)
 
 
 def _outline(value: Any, is_built_in: bool) -> object:

@@ -96,7 +96,7 @@ class Flow:
                 first, second = sorted(self._spoken(each) for each in pair)
                 raise Refusal(
                     f"{first} and {second} may be one array here, which C cannot follow; "
-                    "add .copy() where one is assigned from the other"
+                    "change the original in each branch, or add .copy() where they are meant to be two"
                 )
         self.changes.append((memory, False))
 

@@ -140,7 +140,7 @@ def _round(kit: Kit, x: Value, ndigits: Value = NONE) -> Value:
 def _numpy_round(kit: Kit, a: Value, decimals: Value = NONE) -> Value:
     digits = kit.session.optional_int(decimals, "the number of decimals") or 0
     if _kind(kit, a) != "float":
-        raise Refusal("np.round takes floats here; convert with .astype(float), or take .real and .imag")
+        raise Refusal("np.round takes floats here; multiply by 1.0, or take .real and .imag")
     scale, (up, down) = constant(10.0 ** abs(digits)), "*/" if digits > 0 else "/*"
 
     def rounded(x: ir.Expr) -> ir.Expr:
@@ -210,6 +210,18 @@ def _angle(kit: Kit, z: Value, deg: Value = NONE) -> Value:
         return kit.scalars.call(elementary.degrees, radians) if in_degrees else radians
 
     return kit.arrays.elementwise(angle, z)
+
+
+def _ignoring_nan(choose: Any, kit: Kit, x1: Value, x2: Value, /) -> Value:
+    def extreme(a: ir.Expr, b: ir.Expr) -> ir.Expr:
+        a, b = kit.arrays.steady(a), kit.arrays.steady(b)
+        result = kit.scalars.extreme(choose, a, b)
+        return select(kit.scalars.call(reals.isnan, a), b, result) if a.type == ir.FLOAT else result
+
+    return kit.arrays.elementwise(extreme, x1, x2)
+
+
+HANDLERS |= {np.fmin: partial(_ignoring_nan, min), np.fmax: partial(_ignoring_nan, max)}
 
 
 @provides(np.sign)

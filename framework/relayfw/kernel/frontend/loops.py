@@ -47,9 +47,7 @@ def iterable(node: ast.expr, frame: Frame) -> Value:
     if isinstance(value, Items) and _are_of_one_kind(value.items):
         return frame.arrays.numbers(value)
     if not isinstance(value, Items | Array) or (isinstance(value, Array) and value.type.shape[0] == ir.UNSIZED):
-        raise Refusal(
-            f"for cannot run over {described(value)} here; use range() or an array of a fixed size, such as a Ring's .window()"
-        )
+        raise Refusal(f"for cannot run over {described(value)} here; use range(), an array, or a Ring's .window()")
     return value
 
 
