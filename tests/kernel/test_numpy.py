@@ -225,7 +225,8 @@ BODIES = {
                 pair = Pair(*x[:2])
         odd = np.array([math.nan, math.inf, x[0]]) * x[1]
         kept = np.fmax(odd, 0)[::2] + np.fmin(1, odd)[::2]
-        return np.hstack((level, best, pair, kept, np.nan_to_num(odd, nan=2, posinf=3, neginf=-4), np.nan_to_num(z)))""",
+        mended = np.nan_to_num(odd, nan=2, posinf=3, neginf=-4)
+        return np.hstack((level, best, pair, kept, mended, np.nan_to_num(z)))""",
     "layers": """
         for weights, bias in self.layers:
             x = np.tanh(weights @ x + bias)
