@@ -1,4 +1,4 @@
-"""Writing a random stage by filling the grammar's templates."""
+"""Writing a random stage: its fields, its functions, and the choice of a rule for each statement and expression."""
 
 import random
 import re
@@ -9,6 +9,7 @@ from textwrap import indent
 import numpy as np
 
 from random_programs import grammar, names
+from random_programs.filling import HOLE, NARROWER, Filling, Stuck
 from random_programs.program import Program
 from random_programs.scope import Class, Function, Scope, Type, Variable, parts
 
@@ -16,9 +17,6 @@ STEPS = 4
 MOST_OUTPUTS = 8
 MOST_FUNCTIONS = 3
 
-_HOLE = re.compile(r"\{((?:[^{}]|\{\w\})*)\}")
-_DECLARING = ("new", "each", "counter")
-_NARROWER = {"wide": ["int"], "float": ["int"], "complex": ["float", "int"], "huge": ["wide"]}
 _VALUES = {
     "bool": [False, True],
     "int": [-3, -2, -1, 0, 1, 2, 3, 5],
@@ -27,10 +25,6 @@ _VALUES = {
     "huge": [0.5, -1.5, 3.0, 2147483647.5, -2147483648.5, 3e9],
     "complex": [1j, 1 + 1j, -0.5 + 2j, 2 - 1.5j, -1 + 0j, 0j],
 }
-
-
-class Stuck(Exception):
-    """The rule cannot be used here."""
 
 
 def generate(seed):
@@ -217,7 +211,7 @@ class _Generator:
         kind, shape = parameter.type
         if not shape and kind in ("float", "huge") and self.chance(0.6 if kind == "huge" else 0.2):
             # The parameter's annotation makes a float of it.
-            return self.expression(Type(_NARROWER[kind][0]), scope, depth - 1)
+            return self.expression(Type(NARROWER[kind][0]), scope, depth - 1)
         return self.expression(parameter.type, scope, depth - 1, own=parameter.writable)
 
     def function(self, owner, results, caller):
@@ -274,7 +268,7 @@ class _Generator:
                     return self.leaf(chosen, scope, own=own)
                 [rule] = self.rng.choices(fitting, cum_weights=weights)
                 if not (lasting and re.match(r"{(\w=)?new", rule.template) and self.chance(0.9)):
-                    return _Filling(self, chosen, scope, depth, own).text(rule)
+                    return Filling(self, chosen, scope, depth, own).text(rule)
             except Stuck:
                 continue
 
@@ -303,7 +297,7 @@ class _Generator:
         found = [(each, ways) for each, ways in found if ways]
         # The latest variables are the likeliest, so that a loop's body uses its counter.
         variable, ways = self.pick(found + found[-2:])
-        return variable.text + _HOLE.sub(lambda hole: self.index(int(hole[1].split()[1]), scope), self.pick(ways))
+        return variable.text + HOLE.sub(lambda hole: self.index(int(hole[1].split()[1]), scope), self.pick(ways))
 
     def index(self, length, scope):
         counters = [each.text for each in scope.variables if each.below and each.below <= length]
@@ -312,121 +306,6 @@ class _Generator:
         if self.chance(0.7):
             return str(self.rng.randrange(-length, length))
         return f"{self.expression(Type('int'), scope, self.pick([0, 0, 1]))} % {self.pick([length, -length])}"
-
-
-class _Filling:
-    """One use of one rule."""
-
-    def __init__(self, generator, wanted, scope, depth, own):
-        self.generator, self.wanted, self.scope, self.depth, self.own = generator, wanted, scope, depth, own
-        self.sizes = {letter: generator.pick(generator.lengths) for letter in "nmp"}
-        self.kinds, self.labelled, self.any_type = {"T": wanted.kind}, {}, None
-        self.declared = {"new": [], "each": []}
-
-    def text(self, rule):
-        if rule.shape not in "*+":
-            for letter, length in zip(rule.shape.split(","), self.wanted.shape, strict=True):
-                if letter.isdigit() and int(letter) != length:
-                    raise Stuck
-                self.sizes[letter] = length
-        self.is_loop = rule.template.startswith("for ")
-        self.is_comprehension = " for " in rule.template and "\n" not in rule.template
-        pieces = _HOLE.split(rule.template)
-        holes = {k: re.fullmatch(r"(?:(\w)=)?(.*)", pieces[k]).groups() for k in range(1, len(pieces), 2)}
-        # A comprehension uses its names before it declares them.
-        order = sorted(holes, key=lambda k: self.is_comprehension and not holes[k][1].startswith(_DECLARING))
-        for k in order:
-            label, hole = holes[k]
-            pieces[k] = self.labelled[label] = self.labelled.get(hole) or self.fill(*hole.split())
-        self.scope.variables += self.declared["new"]
-        return "".join(pieces)
-
-    def fill(self, role, *words):
-        generator, scope, depth = self.generator, self.scope, self.depth - 1
-        match role:
-            case ":":
-                return generator.pick(words).format(**self.sizes)
-            case "=":
-                return str(self.size("".join(words)))
-            case "index":
-                return generator.index(self.size(words[0]), scope)
-            case "counter":
-                return self.declare("each", Type("int"), names.COUNTERS, self.size(words[0]))
-            case "new" | "each":
-                return self.declare(role, self.type(words[0]), names.VARIABLES)
-            case "block":
-                inner = scope.inner(self.declared["each"], nesting=scope.nesting + 1)
-                inner.in_loop |= self.is_loop
-                return "\n" + indent(generator.statements(inner, generator.pick([1, 1, 2]), ends_block=True), "    ")
-            case "name":
-                scope.names.add(name := generator.name(scope.names | set(names.COUNTERS)))
-                return name
-            case "statement":
-                return generator.statements(scope.inner(nesting=scope.nesting + 1), 1)
-            case "jump":
-                return generator.pick(["break", "continue"] * scope.in_loop)
-            case "return":
-                scope.returns.append(scope.inner())
-                return f"return #{len(scope.returns) - 1}"
-            case "call":
-                return generator.call(tuple(map(self.type, words)), scope, self.depth)
-            case "inner":
-                return generator.expression(self.type(words[0]), scope.inner(self.declared["each"]), max(depth, 1))
-            case "computed":
-                return generator.by_rule("EXPRESSIONS", self.type(words[0]), scope, self.depth, own=True)
-            case "own" | "same":
-                own = self.own or role == "own"
-                return generator.expression(self.type(words[0]), scope, depth + (role == "own"), own)
-            case "leaf" | "small":
-                return generator.leaf(self.type(words[0]), scope, small=role == "small")
-            case "place":
-                return generator.part(self.type(words[0]), [each for each in scope.variables if each.writable], scope)
-            case "variable":
-                wanted = self.type(words[0])
-                return generator.pick([each.text for each in scope.variables if each.writable and each.type == wanted])
-        return generator.expression(self.type(role), scope, depth)
-
-    def declare(self, role, wanted, pool, below=None):
-        """A comprehension may hide any name, and a loop may count with a name that an earlier loop has used."""
-        scope = self.scope
-        taken = {each.text for each in self.declared["each"]}
-        if below and not self.is_comprehension:
-            taken |= {each.text for each in scope.variables} | (scope.names - set(names.COUNTERS))
-        elif not self.is_comprehension:
-            taken = scope.names
-        name = self.generator.name(taken, pool)
-        scope.names.add(name)
-        self.declared[role].append(Variable(name, wanted, role == "new" or bool(wanted.shape), below))
-        return name
-
-    def size(self, text):
-        if not 1 <= (size := eval(text, {}, self.sizes)) <= 12:
-            raise Stuck
-        return size
-
-    def type(self, text):
-        generator, own_shape = self.generator, self.wanted.shape
-        letter, _, sizes = text.rstrip("]").partition("[")
-        if sizes in ("*", "~"):
-            narrower = [own_shape[1:], (own_shape[0], 1)] if len(own_shape) == 2 else []
-            shape = own_shape if sizes == "*" else generator.pick([own_shape, own_shape, (), *narrower])
-        else:
-            shape = tuple(self.size(each) for each in sizes.split(",") if each)
-        if (len(shape) == 2 and "matrices" not in generator.features) or (shape and letter == "huge"):
-            raise Stuck
-        if letter == "X":
-            self.any_type = self.any_type or generator.any_type(self.scope)
-            return self.any_type
-        if letter == "L":
-            return Type(generator.pick([self.wanted.kind] * 3 + _NARROWER.get(self.wanted.kind, [])), shape)
-        if letter == "R":
-            return Type(generator.pick(["int", "float", "float"]), shape)
-        if letter in "NA":
-            kinds = [
-                each for each in generator.kinds if each != "huge" and (letter == "A" or each not in ("bool", "wide"))
-            ]
-            self.kinds.setdefault(letter, generator.pick(kinds))
-        return Type(self.kinds.get(letter, letter), shape)
 
 
 def _class(heading, members):
