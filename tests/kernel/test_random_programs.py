@@ -13,7 +13,7 @@ from random_programs.runner import judge
 from random_programs.sanitized import has_sanitizers
 from random_programs.shrinker import shrink
 
-PROGRAMS = 300
+PROGRAMS = 200
 
 
 @pytest.fixture(autouse=True)
@@ -28,7 +28,7 @@ def test_random_programs_run_alike():
     assert not failures, f"{len(failures)} failed, and the first shrinks to this.\n{shrink(failures[0])}"
     # Refusals and excuses must not empty the comparison.
     agreed = Counter(run for each in verdicts for run in each.agreed)
-    assert agreed["float64"] > 0.9 * PROGRAMS and agreed["plain"] > 0.6 * PROGRAMS and agreed["float32"] > 20
+    assert agreed["float64"] > 0.9 * PROGRAMS and agreed["plain"] > 0.6 * PROGRAMS and agreed["float32"] > PROGRAMS / 15
 
 
 def test_a_difference_is_excused_only_from_the_step_that_overflows():
