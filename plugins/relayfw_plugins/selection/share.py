@@ -40,8 +40,10 @@ class ShareSelector(Stage):
                 self.peaks[k] = abs(change[k]) if rearm else max(self.peaks[k], abs(change[k]))
             largest = max(self.peaks)
         else:
-            self.peaks = np.where(rearm, 0.0, self.peaks - change * self.period_s)
-            largest = self.largest = 0.0 if rearm else max(self.largest, max(np.abs(self.peaks)))
+            for k in range(3):
+                self.peaks[k] = 0.0 if rearm else self.peaks[k] - change[k] * self.period_s
+                self.largest = 0.0 if rearm else max(self.largest, abs(self.peaks[k]))
+            largest = self.largest
         return Started(largest > self.level, self.peaks > max(self.level, self.share * largest))
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
