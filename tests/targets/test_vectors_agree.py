@@ -118,6 +118,11 @@ def test_a_crossing_that_rounding_moves_is_no_mistake(tmp_path):
     assert build(relay_of("dsk", high=OnTheEdge), tmp_path).files
 
 
+@pytest.mark.long
+def test_a_misfit_that_is_the_root_of_a_small_difference_is_no_mistake(tmp_path):
+    assert build(on_any_c67x("modal-secure"), tmp_path).files
+
+
 @pytest.mark.parametrize("scheme", every_scheme(quick="mho"))
 def test_no_shipped_scheme_raises_an_alarm_at_its_far_end_and_reach(tmp_path, scheme):
     relay = on_any_c67x(scheme)

@@ -114,10 +114,14 @@ class _StageRun:
             sizes = np.nan_to_num(np.abs(expected), posinf=0)
             # The largest would not do, since a ratio is huge whenever its divisor passes zero.
             least_margin = self._arithmetic.tolerance * np.maximum(sizes, np.quantile(sizes, 0.9, axis=0))
+            # Jitter does not reach a difference formed inside a step, whose root keeps only half its digits.
+            squares_differ = np.abs(compiled * np.abs(compiled) - expected * np.abs(expected))
+            may_be_root = self._is_real & bool(trials) & (self._arithmetic is _FLOAT32)
+            as_root = may_be_root & (squares_differ <= self._arithmetic.jitter * sizes.max(axis=0) ** 2)
             for trial in range(trials + 1):
                 margin = self._is_real * np.nan_to_num(least_margin + _SPREADS * (high - low))
                 within = (compiled == expected) | ((compiled >= low - margin) & (compiled <= high + margin))
-                if (explained := within | (np.isnan(compiled) & may_be_nan)).all():
+                if (explained := within | as_root | (np.isnan(compiled) & may_be_nan)).all():
                     return None
                 if trial < trials and (other := self._jittered(trial)) is not None:
                     low, high, may_be_nan = np.fmin(low, other), np.fmax(high, other), may_be_nan | np.isnan(other)
