@@ -209,6 +209,9 @@ def _code(term: Term, operands: list[str], inputs: Mapping[str, Wire]) -> str:
     if not operands:
         return f"self.{term.leaf}" if term.operation == "setting" else f"({term.leaf!r})"
     code = OPERATIONS[term.operation].code
+    if code in ("and", "or") and all(each.kind == "bool" for each in _in_order([term])):
+        # There is no arithmetic to skip, and a branch costs more than the operation.
+        code = "&" if code == "and" else "|"
     return code.format(*operands) if "{" in code else f"({f' {code} '.join(operands)})"
 
 
