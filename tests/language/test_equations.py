@@ -263,7 +263,7 @@ def test_a_channel_offers_this_ends_copy_of_the_same_age(delay_ms):
         f'[stage.link]\nkind = "pilot_channel"\nin.x = {{ v = "adc.VA", i = "2 * adc[IA:IC]" }}\ndelay_ms = {delay_ms}'
     )
     made = relay(trip="link.own.i.IA > 1e6", more=channel)
-    result = made.simulate(Fault("AG", at=0.3))
+    result = made.simulate(Fault("AG", at=0.3), duration_ms=15)
     assert np.array_equal(result.signal("link.own"), result.signal("link.received", "remote"))
     assert made.plan.graph.nodes["link.own"].domain == "digital"
     assert "link.own" not in relay(more=channel).plan.graph.nodes

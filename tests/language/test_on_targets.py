@@ -62,7 +62,8 @@ def test_a_staggered_equation_gives_the_same_values_later():
     text = CURRENTS.replace('"abs(dft(adc))"', '"abs(decimate(dft(adc), factor = 3))"')
     plain, spread = (Relay(text, target="python", settings={"schedule.extra_delay_ms": each}) for each in (0, 4))
     late = spread.plan.slots["high"].phase
-    first, second = (each.run(plain.simulate(Fault("AG", at=0.3)).waveforms) for each in (plain, spread))
+    first = plain.simulate(Fault("AG", at=0.3))
+    second = spread.run(first.waveforms)
     assert late > 0 and np.array_equal(first.signal("high")[-40:-late], second.signal("high")[late - 40 :])
     assert 0 < second.trip_ms - first.trip_ms <= 4 and second.tripped_by == first.tripped_by
 

@@ -131,7 +131,7 @@ REACH = 'reach = { value = 0.8, min = 0, max = 1.5, doc = "Zone 1" }'
 def test_a_reach_in_secondary_ohms_is_where_a_fault_shows_that_impedance():
     reach = built(REACH, reach="8.96 secondary_ohm").settings["reach"]
     text = scheme('z = "dft.VA / dft.IA"').replace("20 per_cycle", "64 per_cycle")
-    z = Relay(text, WITH_RATIOS, "python").simulate(Fault("ABC", at=reach), duration_ms=300).signal("z")
+    z = Relay(text, WITH_RATIOS).simulate(Fault("ABC", at=reach), duration_ms=300).signal("z")
     assert abs(z[-64:].mean()) == pytest.approx(17.92, rel=0.01)
 
 
