@@ -50,8 +50,12 @@ class OnTheEdge(Stage):
 
     total: float = state(0.0)
 
+    def setup(self, ctx):
+        # Jitter has to reach numbers however they are held.
+        self.layers = [("first", np.full(2, 0.03125))]
+
     def step(self, x: float) -> bool:
-        self.total += 0.0625
+        self.total += self.layers[0][1].sum()
         return self.total > 0.99999999
 
 

@@ -5,10 +5,8 @@ is no difference in those after it. Within a stage, rounding is told from a mist
 numbers jittered: what jitter can change, rounding can.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -19,6 +17,7 @@ from relayfw.graph.schedule import Slot
 from relayfw.graph.wires import whole
 from relayfw.kernel import ir
 from relayfw.kernel.ctext import FLOAT64
+from relayfw.kernel.frontend.fields import change_field
 from relayfw.runtime.compiled import host_program
 from relayfw.runtime.interpreted import InterpretedProgram, RunningStage
 from relayfw.runtime.playback import Playback
@@ -169,16 +168,14 @@ class _Jitter:
     def input(self, trace: Any) -> Any:
         return self._moved(trace, 0) if trace.dtype.kind in "fc" else trace
 
-    def shake(self, stages: Iterable[Stage], fields: Mapping[str, ir.Type]) -> None:
-        for owner, name in _real_fields(stages, fields):
-            value = getattr(owner, name)
-            moved = self._moved(np.asarray(value) * 1.0, None)
-            # A class's own array is shared with the relay, and a frozen object's numbers stay as they are.
-            with suppress(AttributeError, ValueError):
-                if isinstance(value, np.ndarray) and name in vars(owner):
-                    value[...] = moved
-                else:
-                    setattr(owner, name, moved if isinstance(value, np.ndarray) else moved.tolist())
+    def shake(self, stages: Sequence[Stage], fields: Mapping[str, ir.Type]) -> None:
+        def shaken(value: Any) -> Any:
+            return _like(value, self._moved(np.asarray(value) * 1.0, None))
+
+        for path in (path for path, field in fields.items() if field.kind in ("float", "complex")):
+            # An object that the class holds is shared with the relay.
+            for stage in (each for each in stages if "." not in path or path.partition(".")[0] in vars(each)):
+                change_field(stage, path, shaken)
 
     def _moved(self, values: Any, axis: int | None) -> Any:
         sizes = np.nan_to_num(np.abs(values), posinf=0)
@@ -192,12 +189,11 @@ class _Jitter:
         return moved(values.real) + 1j * moved(values.imag) if values.dtype.kind == "c" else np.asarray(moved(values))
 
 
-def _real_fields(stages: Iterable[Stage], fields: Mapping[str, ir.Type]) -> Iterator[tuple[Any, str]]:
-    for path, field in fields.items():
-        outer, _, name = path.rpartition(".")
-        for stage in stages if field.kind in ("float", "complex") else ():
-            if not outer or outer.partition(".")[0] in vars(stage):
-                yield attrgetter(outer)(stage) if outer else stage, name
+def _like(value: Any, numbers: Any) -> Any:
+    """The numbers in the same lists, tuples and arrays as the value has."""
+    if isinstance(value, list | tuple):
+        return type(value)(map(_like, value, numbers))
+    return numbers if isinstance(value, np.ndarray) else numbers.item()
 
 
 def _columns(traces: Iterable[Any]) -> Any:

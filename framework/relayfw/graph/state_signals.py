@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
-from operator import attrgetter
 from typing import Any
 
 from relayfw.base.errors import unknown
@@ -50,7 +49,7 @@ def _state_types(node: Node) -> Mapping[str, ir.Type]:
     for name, declared in node.stage.interface().state.items():
         inner = [f"{name}.{each}" for each in getattr(getattr(node.stage, name), "__dict__", ())]
         for each in (name, *inner):
-            if found := ir.type_of(attrgetter(each)(node.stage)):
+            if found := ir.type_of(getattr(node.stage, each)):
                 may_widen = found.kind == "int" and declared.annotation is not int
                 kind = "complex" if declared.annotation is complex else "float" if may_widen else found.kind
                 types[each] = ir.Type(kind, found.shape)

@@ -8,6 +8,7 @@ import inspect
 import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from relayfw.base.errors import Place, SubsetError
@@ -15,7 +16,7 @@ from relayfw.kernel import ir
 from relayfw.kernel.annotations import Declared, declared
 from relayfw.kernel.frontend import calls, statements  # noqa: F401 (they add the syntax to the frame)
 from relayfw.kernel.frontend.code import finished, tidy_names
-from relayfw.kernel.frontend.fields import Fields, Reading, conform_field, still_true
+from relayfw.kernel.frontend.fields import Fields, Reading, change_field, still_true
 from relayfw.kernel.frontend.frame import Exit, Frame
 from relayfw.kernel.frontend.inlining import as_given, new_kit, run_body, standalone
 from relayfw.kernel.frontend.operators import items_of
@@ -24,6 +25,7 @@ from relayfw.kernel.frontend.twins import lasting
 from relayfw.kernel.frontend.values import FAILED, Items, Known, Refusal, Reported, Restart, View, described
 from relayfw.kernel.interpret import interpreted
 from relayfw.kernel.meaning import Meaning
+from relayfw.kernel.semantics import conform
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,7 @@ class Kernel:
     def in_python(self, stage: Any) -> Callable[..., Any]:
         """A stage's own `step`, with the types that it has in C. The stage's fields are given those too."""
         for path, kind in self.fields.items():
-            conform_field(stage, path, kind)
+            change_field(stage, path, partial(conform, form=kind))
         step: Callable[..., Any] = interpreted(stage.step, self.meaning)
         return step
 

@@ -46,11 +46,11 @@ def field_value(stage: Any, path: str) -> Any:
     return reduce(member, path.split("."), stage)
 
 
-def conform_field(owner: Any, path: str, kind: ir.Kind) -> Any:
-    """Give a field the type that it has in C. The result is the owner, which is a new one if it is a tuple."""
+def change_field(owner: Any, path: str, change: Callable[[Any], Any]) -> Any:
+    """Replace a field, however deep. The result is the owner, which is a new one if it is a tuple."""
     key, _, rest = path.partition(".")
     before = member(owner, key)
-    after = conform_field(before, rest, kind) if rest else semantics.conform(before, kind)
+    after = change_field(before, rest, change) if rest else change(before)
     if after is before:
         return owner
     if isinstance(owner, tuple):
