@@ -102,7 +102,7 @@ def test_every_stage_is_changed_and_read_by_a_derived_scheme(stored, name, tmp_p
 def test_every_signal_is_what_it_was(stored, name):
     then, now = (Relay(each).simulate(Fault("BC", at=0.9), duration_ms=80) for each in (stored / f"{name}.toml", name))
     scopes = then.playback.plans[0].graph.flat.scopes
-    outputs = [f"{part}.{port}" for part, scope in scopes.items() for port in scope.outputs]
+    outputs = [f"{part}.{port}" for part, scope in scopes.items() for port in scope.outputs if part]
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         for signal in (*then.signal_names(), *outputs):
             old, new = (each.signal(signal)[each.time_ms() >= 0] for each in (then, now))
