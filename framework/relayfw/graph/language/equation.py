@@ -29,8 +29,9 @@ NO_SIGNAL = "constant"
 
 _ARRAYS = {"bool": "Bools", "int": "Ints", "float": "Floats", "complex": "Complexes"}
 _GLOBALS = {"np": np, "math": math, "cmath": cmath, **{name: getattr(arrays, name) for name in _ARRAYS.values()}}
-_TAKEN = {"self", "abs", "min", "max", ONLY_OUTPUT, NO_SIGNAL, *ir.KINDS, *_GLOBALS}
+_TAKEN = {"self", "k", "range", "abs", "min", "max", ONLY_OUTPUT, NO_SIGNAL, *ir.KINDS, *_GLOBALS}
 _DEEPEST_CODE = 6
+_MOST_UNROLLED = 3
 _COMPARED = {">": "above", ">=": "at least", "<": "below", "<=": "at most", "==": "equal to", "!=": "not"}
 
 
@@ -178,23 +179,56 @@ def _decider(term: Term, values: Mapping[Term, Any]) -> Term:
 
 def _source(result: Elements, inputs: Mapping[str, Wire]) -> str:
     """It is made of OPERATIONS' code, numbers and names of our own choosing, and holds none of the user's text."""
-    terms = _in_order(result.terms)
-    uses = Counter([*result.terms, *(operand for term in terms for operand in term.operands)])
-    code: dict[Term, str] = {}
-    depth: dict[Term, int] = {}
+    if not (body := _loop(result, inputs)):
+        code: dict[Term, str] = {}
+        body = _statements(result.terms, code, inputs)
+        values = ", ".join(code[each] for each in result.terms)
+        body.append(f"return np.array([{values}])" if result.is_array else f"return {values}")
+    ports = ", ".join(f"{port}: {_annotation(each.type.kind, each.type.shape)}" for port, each in inputs.items())
+    lines = [f"def step(self, {ports}) -> {_annotation(result.terms[0].kind, result.is_array)}:", *body]
+    return "\n    ".join(lines) + "\n"
+
+
+def _statements(roots: Collection[Term], code: dict[Term, str], inputs: Mapping[str, Wire]) -> list[str]:
+    """Adds to `code` each term that it lacks, and gives the assignments that must come first."""
+    terms = _in_order(roots)
+    uses = Counter([*roots, *(operand for term in terms for operand in term.operands)])
+    depth = dict.fromkeys(code, 0)
     body: list[str] = []
-    for term in terms:
+    for term in (each for each in terms if each not in code):
         code[term] = _code(term, [code[each] for each in term.operands], inputs)
         depth[term] = 1 + max((depth[each] for each in term.operands), default=0)
         is_free = term.operation == "literal" or code[term].isidentifier()
         if (uses[term] > 1 and not is_free) or depth[term] > _DEEPEST_CODE:
-            body.append(f"t{len(body)} = {code[term]}")
-            code[term], depth[term] = f"t{len(body) - 1}", 0
-    values = ", ".join(code[each] for each in result.terms)
-    body.append(f"return np.array([{values}])" if result.is_array else f"return {values}")
-    ports = ", ".join(f"{port}: {_annotation(each.type.kind, each.type.shape)}" for port, each in inputs.items())
-    lines = [f"def step(self, {ports}) -> {_annotation(result.terms[0].kind, result.is_array)}:", *body]
-    return "\n    ".join(lines) + "\n"
+            body.append(f"t{len(code)} = {code[term]}")
+            code[term], depth[term] = f"t{len(code)}", 0
+    return body
+
+
+def _loop(result: Elements, inputs: Mapping[str, Wire]) -> list[str]:
+    """For elements that all do the same, if they are many or work on phasors: unrolled, they take much memory."""
+    if len(result.terms) < 2:
+        return []
+    elements = [_in_order([each]) for each in result.terms]
+    common = set(elements[0]).intersection(*elements[1:])
+    own = [[term for term in terms if term not in common] for terms in elements]
+    has_phasors = any(operand.kind == "complex" for term in own[0] for operand in term.operands)
+    if len(own) <= _MOST_UNROLLED and not has_phasors:
+        return []
+    shared: dict[Term, str] = {}
+    needed = [operand for term in own[0] for operand in term.operands if operand in common]
+    # Listed twice, each is assigned to a name, and so is worked out before the loop.
+    before = _statements(needed * 2, shared, inputs)
+    bodies = set()
+    for k, root in enumerate(result.terms):
+        taps = {term: term.leaf for term in own[k] if term.operation == "input"}
+        indexed = {term: port for term, (port, at) in taps.items() if at == k and len(inputs[port].type.shape) == 1}
+        code = shared | {term: f"{port}[k]" for term, port in indexed.items()}
+        bodies.add((*_statements([root], code, inputs), f"{ONLY_OUTPUT}[k] = {code[root]}"))
+    if len(bodies) > 1:
+        return []
+    start = [f"{ONLY_OUTPUT} = np.zeros({len(own)}, {result.terms[0].kind})", f"for k in range({len(own)}):"]
+    return [*before, *start, *(f"    {line}" for line in bodies.pop()), f"return {ONLY_OUTPUT}"]
 
 
 def _annotation(kind: ir.Kind, is_array: object) -> str:

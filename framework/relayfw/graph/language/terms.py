@@ -325,6 +325,11 @@ class Unroller:
             return self._term(name, "float", self._widened([term], node, "complex"), node, unit="deg")
         if name == "exp" and term.kind == "complex":
             return self._term("complex_exp", "complex", (term,), node)
+        if name == "abs" and term.kind == "complex" and term.unit in ("V", "A"):
+            # No voltage or current overflows when it is squared, and abs() spends much program memory on that.
+            parts = [self._function(part, term, node) for part in ("real", "imag")]
+            squares = [self._term("*", "float", (each, each), node) for each in parts]
+            return self._term("sqrt", "float", (self._term("+", "float", squares, node),), node, unit=term.unit)
         if name in ("real", "imag", "conj"):
             [term] = self._widened([term], node, "complex")
         elif name not in ("abs", "negative"):
