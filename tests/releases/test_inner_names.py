@@ -1,4 +1,4 @@
-"""The names inside the released `distance` and `pott` still reach what they did, whatever those have become."""
+"""The names inside the released phasor schemes still reach what they did, whatever those have become."""
 
 import re
 import shutil
@@ -14,6 +14,7 @@ from relayfw.graph.settings import stage_class
 
 STORED = Path(__file__).parent / "0.1.0" / "schemes"
 MARK = 12345
+OTHERS = ("dcb", "mho", "quadrilateral", "abcd", "abcd-infeed", "differential-equation", "line-differential")
 
 DERIVED = """
 [settings]
@@ -47,7 +48,7 @@ def stored(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(params=["distance", "pott"])
+@pytest.fixture(params=["distance", "pott", *(pytest.param(each, marks=pytest.mark.long) for each in OTHERS)])
 def name(request):
     return request.param
 
@@ -110,6 +111,7 @@ def test_every_signal_is_what_it_was(stored, name):
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("name", ["distance", "pott", "dcb"])
 @pytest.mark.parametrize("at", [0.5, 0.95])
 def test_a_derived_scheme_decides_as_it_did(stored, name, tmp_path, at):
     then, now = (

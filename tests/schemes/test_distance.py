@@ -111,8 +111,8 @@ def test_heavy_load_inside_zone_3_does_not_trip():
     # 100 Ω at 30° is inside a circle of 200 Ω at 85°, whose chord there is 115 Ω.
     load = Waveforms(Terminal(time_s, np.hstack([volts, volts / (86.6 + 50j)]).real), None, 50.0)
     assert not Relay("distance", settings={"zone3_reach": 6}).run(load).trip
-    unguarded = Relay("distance", settings={"zone3_reach": 6, "outer.not_load.angle_deg": 0})
-    assert unguarded.run(load).signal("outer.mho3")[-1].all()
+    unguarded = Relay("distance", settings={"zone3_reach": 6, "overreaching.not_load.angle_deg": 0})
+    assert unguarded.run(load).signal("overreaching.mho3")[-1].all()
 
 
 @pytest.mark.parametrize("slip_hz", [pytest.param(0.5, marks=pytest.mark.long), 2, -5])
@@ -120,7 +120,7 @@ def test_a_pole_slip_through_zone_1_is_blocked(slip_hz):
     result = run(None, duration_ms=1100 / abs(slip_hz), swing={"slip_hz": slip_hz})
     assert np.nanmin(abs(result.signal("loops.z[3]") - 13j)) < 13, "the locus crosses zone 1"
     assert not result.trip
-    assert not result.signal("outer.zone2").any()
+    assert not result.signal("overreaching.zone2").any()
 
 
 @pytest.mark.long
@@ -132,7 +132,7 @@ def test_a_fault_during_a_swing_lifts_the_block(kind, time_ms):
         return run(None, duration_ms=time_ms + 200, swing={"slip_hz": 1}, faults=faults)
 
     result = during_swing(at=0.4)
-    assert result.signal("outer.swing.block")[result.time_ms() < time_ms][-1]
+    assert result.signal("overreaching.swing.block")[result.time_ms() < time_ms][-1]
     assert result.tripped_by == "zone1"
     assert time_ms < result.trip_ms < time_ms + 120
     assert not during_swing(on="m").trip
@@ -154,7 +154,7 @@ def test_a_lost_voltage_does_not_trip(lost):
 
     result = relay().run(edited(simulate(with_load_angle(MOOSE, 25), None, duration_ms=1200), blow_fuses))
     assert not result.trip
-    assert result.signal("voltage_lost")[-1]
+    assert result.signal("loss_of_potential")[-1]
 
 
 @pytest.mark.parametrize("breaker", ["local", "remote"])

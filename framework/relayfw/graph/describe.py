@@ -14,7 +14,7 @@ from relayfw.graph.wires import Signal, Wire
 
 SHEET_HEADINGS = ("setting", "value (primary)", "secondary", "range", "meaning")
 _MOST_VALUES = 8
-_UNIT_WORDS = {"ohm": "Ω", "line": "× line", "line_z1": "× line.z1"}
+_UNIT_WORDS = {"ohm": "Ω", "line": "× line", "line_z1": "× line.z1", "far_bus": "× far bus"}
 
 
 def wiring(wire: Wire) -> str:

@@ -173,8 +173,8 @@ class LinkedFile:
             return "setting"
         if owner in self._logic:
             # An equation that is one call of a kind is a stage of that kind.
-            call = called_kind(self._logic[owner])
-            return {"": "signal", "kind": "equation", "remove": True, **_members(call)}.get(rest)
+            members = _members(called_kind(self._logic[owner])) or {"": "signal"}
+            return {"kind": "equation", "remove": True, **members}.get(rest)
         keys = self._stages[owner]
         if rest in ("kind", "remove"):
             # A stage that takes another's place keeps its wiring, and its settings if it is of the same kind.

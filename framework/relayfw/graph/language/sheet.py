@@ -7,7 +7,7 @@ import numpy as np
 
 from relayfw.base.errors import Place
 from relayfw.graph.flatten import FlatScheme, qualified
-from relayfw.graph.language.units import LINE, LINE_Z1, SECONDARY, Bases, UnitError, convert, plain_unit
+from relayfw.graph.language.units import LINE, REACHES, SECONDARY, Bases, UnitError, convert, ohms_in, plain_unit
 from relayfw.graph.settings import Settings
 from relayfw.grid.chain import z1_at
 from relayfw.grid.network import Network
@@ -53,8 +53,8 @@ def _sides(value: Any, unit: str, bases: Bases) -> list[tuple[Any, str]]:
         numbers = np.asarray(value)
         if unit == LINE:
             numbers, unit = np.vectorize(lambda each: np.sign(each) * abs(z1_at(bases.line, each)))(numbers), "ohm"
-        elif unit == LINE_Z1:
-            numbers, unit = numbers * abs(bases.line.z1), "ohm"
+        elif unit in REACHES:
+            numbers, unit = numbers * ohms_in(unit, bases.line), "ohm"
         if unit and numbers.dtype.kind in "ifc" and (plain := plain_unit(unit)) in SECONDARY:
             for wanted in (plain, SECONDARY[plain]):
                 sides.append((np.asarray(convert(numbers, unit, wanted, bases)).tolist(), plain))

@@ -15,7 +15,9 @@ LINE = "line"
 """A fraction of the protected line's length, which is what a reach is in."""
 LINE_Z1 = "line_z1"
 """A fraction of the line's series impedance, for a relay whose reach takes no account of line charging."""
-REACHES = {LINE: "the line's length", LINE_Z1: "the line's series impedance"}
+FAR_BUS = "far_bus"
+"""A multiple of the impedance that a fault at the far bus shows, for a reach that goes well past it."""
+REACHES = {LINE: "the line's length", LINE_Z1: "the line's series impedance", FAR_BUS: "a far-bus fault's impedance"}
 _FURTHEST_REACH = 10.0
 
 
@@ -72,6 +74,7 @@ UNITS: dict[str, Unit] = {
     "m": Unit("length", 1e-3),
     LINE: Unit("length", lambda bases: bases.line.length_km),
     LINE_Z1: Unit("length", lambda bases: bases.line.length_km),
+    FAR_BUS: Unit("length", lambda bases: bases.line.length_km),
     "pu": Unit("ratio"),
 }
 _SPELLINGS = {
@@ -205,11 +208,16 @@ def _described(unit: str) -> str:
     return f"a fraction of {REACHES[unit]}" if unit in REACHES else f"in {unit}"
 
 
+def ohms_in(unit: str, line: LineData) -> float:
+    """In one LINE_Z1 or one FAR_BUS."""
+    return abs(line.z1 if unit == LINE_Z1 else z1_at(line, 1.0))
+
+
 def _reach_of(ohm: complex, unit: str, line: LineData) -> float:
     """The fraction at which a bolted fault shows an impedance of this size. A negative one lies behind the relay."""
     sign = -1.0 if (ohm.imag or ohm.real) < 0 else 1.0
-    if unit == LINE_Z1:
-        return sign * abs(ohm) / abs(line.z1)
+    if unit != LINE:
+        return sign * abs(ohm) / ohms_in(unit, line)
     # The impedance rises with the distance only up to a quarter of a wavelength.
     low, high = 0.0, 0.25
     while abs(z1_at(line, sign * high)) < abs(ohm):
