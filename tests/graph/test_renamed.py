@@ -16,7 +16,7 @@ from small_schemes import OVERCURRENT, current_step, write
 PLUGIN = """
 from pathlib import Path
 from typing import NamedTuple
-from relayfw import RenamedKind, Stage, hookimpl, setting
+from relayfw import Bools, RenamedKind, Stage, hookimpl, setting
 
 class Sides(NamedTuple):
     over: bool
@@ -36,6 +36,25 @@ class Never(Stage):
 
     def step(self, x: complex) -> bool:
         return abs(x) < 0
+
+class Exceeds(Stage):
+    kind = "exceeds"
+    level: float = setting()
+
+    def step(self, x: complex) -> bool:
+        return abs(x) > self.level
+
+class Some(Stage):
+    kind = "some"
+
+    def step(self, x: Bools) -> bool:
+        return any(x)
+
+class Every(Stage):
+    kind = "every"
+
+    def step(self, x: Bools) -> bool:
+        return all(x)
 
 @hookimpl
 def relayfw_renamed_kinds():
@@ -58,7 +77,7 @@ in.x = "dft"
 level = "pickup_a"
 
 [stage.any_phase]
-kind = "any"
+kind = "some"
 in.x = "element"
 
 [output]
@@ -78,7 +97,7 @@ inputs = ["x"]
 [settings]
 level = 1
 [stage.above]
-kind = "threshold"
+kind = "exceeds"
 in.x = "input.x"
 level = "level"
 [output]
@@ -115,7 +134,8 @@ def run(scheme, **settings):
 
 @pytest.mark.parametrize(("level", "trips"), [(2000, True), (4000, False)])
 def test_a_merged_kind_keeps_its_ports_its_settings_and_its_behaviour(tmp_path, level, trips):
-    text = OVERCURRENT.replace('"threshold"', '"twice_above"') + '[schedule]\nextra_delay_ms = "0 * high.level"'
+    text = OVERCURRENT.replace('"threshold"', '"twice_above"').replace('"any"', '"some"')
+    text += '[schedule]\nextra_delay_ms = "0 * high.level"'
     result = run(write(tmp_path, text), **{"high.level": level})
     assert result.trip is trips
     assert result.signal("high.out")[-1].tolist() == [False, trips, False]
@@ -159,7 +179,7 @@ def test_todays_names_need_no_warning(tmp_path):
         ('[stage.element]\nlevel = "2 * pickup_a"', '"pickup_a" is now called "phase_pickup_a"'),
         ("[stage.element.above]\nlevel = 9000", '"element.above" is now called "element.high"'),
         ('[stage.any_phase]\nin.x = "element[0]"', '"any_phase" is now called "trip"'),
-        ('[stage.any_phase]\nkind = "all"', '"any_phase" is now called "trip"'),
+        ('[stage.any_phase]\nkind = "every"', '"any_phase" is now called "trip"'),
         ('[output]\ntrip = "element.above[2]"', '"element.above" is now called "element.high"'),
         ("[stage.element.gate]\nin.b = false", 'as release 1.0 had it, because of "element.gate.in.b"'),
         ('[output]\ntrip = "element.gate[0]"', 'as release 1.0 had it, because of "element.gate"'),

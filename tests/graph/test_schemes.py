@@ -187,8 +187,9 @@ def test_filling_a_window_neither_trips_nor_latches(tmp_path):
 
 
 def test_well_filtered_sampling_gives_no_warning(tmp_path):
-    assert Relay(write(tmp_path)).warnings == ()
-    assert "aliases" in Relay(write(tmp_path), settings={"antialias.cutoff_hz": 2000}).warnings[0]
+    path = write(tmp_path, OVERCURRENT.partition("[stage.high]")[0] + '[output]\ntrip = "any(abs(dft) > pickup_a)"')
+    assert Relay(path).warnings == ()
+    assert "aliases" in Relay(path, settings={"antialias.cutoff_hz": 2000}).warnings[0]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])

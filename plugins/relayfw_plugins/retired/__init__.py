@@ -17,15 +17,39 @@ RENAMED = [
     RenamedKind("sachdev_kolla_criterion", "modal_criterion", presets={"form": "sachdev_kolla"}),
     RenamedKind("short_window_phasor", "dft", presets={"window": "short"}),
     RenamedKind("tracked_memory", "prefault_memory", presets={"keep": "phasor"}),
-    # The rest still have a class, in this package.
-    RenamedKind("bounded_zone", "distance_zone"),
-    RenamedKind("incremental_reach", "incremental_distance, with a saturation_detector and a timer"),
-    RenamedKind("line_point", "bergeron_line"),
-    RenamedKind("loop_chooser", "phase_selector, with settle_ms"),
-    RenamedKind("offset_filter", "mimic"),
-    RenamedKind("onset_direction", 'onset_detector, and power_direction with rule = "energy"'),
-    RenamedKind("reach_voltage", "bergeron_line"),
 ]
+
+# These still have a class, in this package, so their successor is only advice.
+SUCCESSORS = {
+    "alignment_check": "an equation with last_value",
+    "all": "the equation all(x)",
+    "and": "the equation a and b and not block",
+    "any": "the equation any(x)",
+    "bounded_zone": "distance_zone",
+    "directional_comparison": "the equation ok and forward and remote_forward",
+    "energy_phase_selector": 'share_selector, with measure = "energy"',
+    "hybrid_selector": "the equations wave or impedance, and wave_km if wave else impedance_km",
+    "image_filter": "the equation x - image * conj(x)",
+    "incremental_reach": "incremental_distance, with a saturation_detector and a timer",
+    "infeed_comparison": "current_comparison, with an updown_counter",
+    "line_point": "bergeron_line",
+    "load_angle": "an equation for the direction of (v - i * reach_ohm) * conj(v)",
+    "loop_chooser": "phase_selector, with settle_ms",
+    "midline_phasors": "shunt_compensation",
+    "not": "the equation not x",
+    "offset_filter": "mimic",
+    "onset_direction": 'onset_detector, and power_direction with rule = "energy"',
+    "or": "the equation a or b",
+    "power_swing": "swing_centre and swing_blocking",
+    "reach_voltage": "bergeron_line",
+    "reverse_guard": "the equation reverse or timer(reverse, pickup_ms = ..., dropout_ms = ...)",
+    "selected_reactance": "an equation with sum",
+    "threshold": "the equation abs(x) > level",
+    "through_fault": "an equation with timer",
+    "transient_power": "the equation v * i",
+    "vote": "the equation sum(x) >= needed",
+}
+RENAMED += [RenamedKind(old, advice) for old, advice in SUCCESSORS.items()]
 
 RENAMED_MODULES = """
 abcd bergeron biquads channels correlation current_differential disturbances energy filters fronts incremental_reach
