@@ -74,12 +74,13 @@ def test_an_int_that_may_be_a_float_is_one(mode):
 class Wrapping(Stage):
     def step(self, n: int) -> Ints:
         pair = np.array([n, n])
-        return np.array([n**2, -n, abs(n), n // -1, pair.sum(), sum(pair), pair @ pair, (pair * 3)[0]])
+        totals = sum((n, pair[0]), n), math.prod((n, n)), divmod(n, n - n)[0]
+        return np.array([*totals, n**2, -n, abs(n), n // -1, pair.sum(), sum(pair), pair @ pair, (pair * 3)[0]])
 
 
 @pytest.mark.parametrize("n", [100_000, 2**31 - 1, -(2**31)])
 def test_every_operation_on_ints_wraps_round(mode, n):
-    exact = [n**2, -n, abs(n), -n, 2 * n, 2 * n, 2 * n**2, 3 * n]
+    exact = [3 * n, n**2, 0, n**2, -n, abs(n), -n, 2 * n, 2 * n, 2 * n**2, 3 * n]
     assert run_stage(Wrapping, {"n": [n]}, mode=mode).tolist() == [[(each + 2**31) % 2**32 - 2**31 for each in exact]]
 
 

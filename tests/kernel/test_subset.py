@@ -57,6 +57,11 @@ REFUSED = [
     ),
     ("x[0] = 7.0\nreturn x.sum()", (1, "begin with x = x.copy()"), "x = x.copy()\nx[0] = 7.0\nreturn x.sum()"),
     ("x *= 2\nreturn x.sum()", (1, "begin with x = x.copy()"), "x = x.copy()\nx *= 2\nreturn x.sum()"),
+    (
+        "y = x\nfor k in range(2):\n    y *= 2\nreturn y[0]",
+        (3, "begin with x = x.copy()"),
+        "x = x.copy()\ny = x\nfor k in range(2):\n    y *= 2\nreturn y[0]",
+    ),
     ("print(x)\nreturn 1.0", (1, "remove it"), "return 1.0"),
     ("return 2 ** self.count", (1, "use float()"), "return float(2) ** self.count"),
     ("return 1 << self.count", (1, "min(max(n, 0), 31)"), "return 1 << min(max(self.count, 0), 31)"),

@@ -9,9 +9,10 @@ import ast
 import cmath
 import copy
 import inspect
+import math
 import operator
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, partial, reduce
 from types import BuiltinFunctionType, CellType, CodeType, FunctionType, MethodType
 from typing import Any
 
@@ -87,6 +88,15 @@ def _on_arrays(operation: Function) -> Function:
     return lambda a, b: operation(*(np.asarray(each) if isinstance(each, list | tuple) else each for each in (a, b)))
 
 
+def _accumulating(symbol: str, neutral: float) -> Function:
+    """Python's own would let an int grow past 32 bits on the way."""
+
+    def total(values: Any, /, start: Any = neutral) -> Any:
+        return reduce(lambda so_far, value: semantics.standard(arithmetic(symbol)(so_far, value)), values, start)
+
+    return total
+
+
 _LIBRARY: dict[Any, Function] = {
     **totals.TOTAL,
     **totals.IN_SUBSET,
@@ -98,6 +108,10 @@ _LIBRARY: dict[Any, Function] = {
     cmath.rect: _by_prelude(cmath.rect, complexes.rect),
     **{f: _on_arrays(arithmetic(symbol)) for f, symbol in semantics.UFUNC_SYMBOLS.items() if symbol in "* / // % **"},
     pow: _power,
+    sum: _accumulating("+", 0),
+    math.prod: _accumulating("*", 1),
+    math.fsum: _accumulating("+", 0.0),
+    divmod: lambda a, b: tuple(semantics.standard(arithmetic(symbol)(a, b)) for symbol in ("//", "%")),
 }
 
 

@@ -172,7 +172,8 @@ class Flow:
                 (key, path.names[key])
                 for path in ends
                 for key, before in head.names.items()
-                if key in path.names and not (fits if key in places else same)(path.names[key], before)
+                if path.names.get(key, FAILED) != FAILED
+                and not (fits if key in places else same)(path.names[key], before)
             ]
             for key, value in changed:
                 carried.setdefault(key, [entry.names[key]]).append(value)

@@ -202,6 +202,7 @@ class Frame:
                 with self.at(node):
                     statement(node, self)
             except Reported:
+                self.session.notes.refuse(self.place(node), None)
                 self.scope = scope
                 del self.loops[loops:]
                 self.flow.resume(before)

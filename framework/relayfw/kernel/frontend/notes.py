@@ -25,18 +25,25 @@ class Typed:
     """What it reads. It counts as widened if that is, anywhere."""
 
 
+@dataclass(frozen=True)
+class _Refused:
+    place: Place
+    cause: str | None
+    """None for a statement that was left out because of an earlier refusal."""
+
+
 class Notes:
     """A loop may be translated several times, and only its last trial counts."""
 
     def __init__(self) -> None:
-        self._entries: list[Typed | Calls | tuple[Place, str]] = []
+        self._entries: list[Typed | Calls | _Refused] = []
         self.widened: set[Hashable] = set()
 
     def add(self, *entries: Typed | Calls) -> None:
         self._entries += entries
 
-    def refuse(self, place: Place, cause: str) -> None:
-        self._entries.append((place, cause))
+    def refuse(self, place: Place, cause: str | None) -> None:
+        self._entries.append(_Refused(place, cause))
 
     def mark(self) -> int:
         return len(self._entries)
@@ -45,9 +52,10 @@ class Notes:
         del self._entries[mark:]
 
     def refusals(self) -> list[tuple[Place, str]]:
-        found = [each for each in self._entries if isinstance(each, tuple) and isinstance(each[0], Place)]
-        causes = [(each[0], str(each[1])) for each in found if isinstance(each[0], Place)]
-        return list(dict.fromkeys([*causes, *self._conflicts()]))
+        found = [each for each in self._entries if isinstance(each, _Refused)]
+        causes = [*((each.place, each.cause) for each in found if each.cause), *self._conflicts()]
+        # Whatever became of its cause, a statement is never left out in silence.
+        return list(dict.fromkeys(causes)) or [(each.place, "this cannot be translated") for each in found[:1]]
 
     def under(self, calls: Calls) -> list[Typed | Calls]:
         """A function's notes, for a caller of it."""
@@ -74,7 +82,7 @@ class Notes:
         return [each for each in self._entries if isinstance(each, Typed)]
 
     def _calls(self) -> list[Calls]:
-        return [x for x in self._entries if isinstance(x, tuple) and not isinstance(x[0], Place)]
+        return [x for x in self._entries if isinstance(x, tuple)]
 
     def _is_widened(self, typed: Typed) -> bool | Literal["perhaps"]:
         return typed.variable in self.widened or typed.widened
