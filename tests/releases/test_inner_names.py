@@ -1,4 +1,4 @@
-"""The names inside the released phasor schemes still reach what they did, whatever those have become."""
+"""The names inside the released schemes still reach what they did, whatever those have become."""
 
 import re
 import shutil
@@ -14,7 +14,7 @@ from relayfw.graph.settings import stage_class
 
 STORED = Path(__file__).parent / "0.1.0" / "schemes"
 MARK = 12345
-OTHERS = ("dcb", "mho", "quadrilateral", "abcd", "abcd-infeed", "differential-equation", "line-differential")
+OTHERS = sorted({path.stem for path in STORED.glob("*.toml")} - {"distance", "pott"})
 
 DERIVED = """
 [settings]
@@ -63,9 +63,10 @@ def marks(scheme):
     flat = FlatScheme(scheme)
     entries = [each for scope in flat.scopes.values() for each in (*scope.settings.values(), *scope.inputs.values())]
     for stage, spec in flat.stages.items():
-        interface = stage_class(flat, stage).interface()
-        assert set(spec.settings) <= set(interface.settings)
-        assert set(spec.inputs) <= set(interface.inputs)
+        if spec.kind:  # an equation has none
+            interface = stage_class(flat, stage).interface()
+            assert set(spec.settings) <= set(interface.settings)
+            assert set(spec.inputs) <= set(interface.inputs)
         entries += [*spec.settings.values(), *spec.inputs.values()]
     return sum(each.value == MARK for each in entries)
 
