@@ -1,6 +1,7 @@
 """Where Python and C would part ways if left alone. Each expected value is worked out by hand, or is plain Python's."""
 
 import math
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -201,7 +202,21 @@ class Enclosed(Stage):
         return self.newest()
 
 
-@pytest.mark.parametrize(("stage", "cause"), [(Sliced, "share memory; keep one"), (Enclosed, "a closure cannot")])
+class Listed(Stage):
+    past: list = state()
+
+    def setup(self, ctx):
+        self.past = [0.0] * 2
+        self.reader = SimpleNamespace(past=self.past)
+
+    def step(self, x: float) -> float:
+        self.past[0] = x
+        return self.reader.past[0]
+
+
+@pytest.mark.parametrize(
+    ("stage", "cause"), [(Sliced, "share memory"), (Listed, "share memory"), (Enclosed, "a closure")]
+)
 def test_what_setup_tied_to_the_state_follows_it_or_is_refused(mode, stage, cause):
     if mode == "python":
         assert run_stage(stage, {"x": [5.0]}).tolist() == [5]

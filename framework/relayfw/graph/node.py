@@ -153,10 +153,11 @@ def _finish(stage: Stage) -> None:
         value = getattr(stage, name)
         if value is REQUIRED:
             raise ValueError(f"the state {name} has no value; give it one in state() or in setup")
+        if isinstance(value, list | np.ndarray) and _starts_from_another(stage, name):
+            setattr(stage, name, value := value.copy())
         if isinstance(value, list) and ir.type_of(value):
-            setattr(stage, name, _own_rows(value))
-        elif isinstance(value, np.ndarray) and _starts_from_another(stage, name):
-            setattr(stage, name, value.copy())
+            # In place, so that whatever else holds the list is seen to share it.
+            value[:] = _own_rows(value)
     fill_samples: object = stage.fill_samples
     if not isinstance(fill_samples, Real) or not 0 <= float(fill_samples) < math.inf:
         raise ValueError(f"fill_samples should be a number of samples, not {stage.fill_samples!r}")
@@ -173,7 +174,8 @@ def _starts_from_another(stage: Stage, name: str) -> bool:
     array = getattr(stage, name)
     if any(each is array for key, each in vars(stage).items() if key != name):
         return True
-    return array.base is not None and not any(array.base is getattr(stage, each) for each in stage.interface().state)
+    base = getattr(array, "base", None)
+    return base is not None and not any(base is getattr(stage, each) for each in stage.interface().state)
 
 
 def _bypassed(node: Node, copies: list[Stage]) -> Node:

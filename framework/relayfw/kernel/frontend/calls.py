@@ -29,6 +29,7 @@ from relayfw.kernel.frontend.values import (
     Items,
     Known,
     Refusal,
+    Reported,
     Value,
     View,
     as_python,
@@ -65,8 +66,13 @@ def _call(node: ast.Call, frame: Frame) -> Value:
     if isinstance(node.func, ast.Attribute) and not isinstance(owner, Known) and node.func.attr not in fields_of(owner):
         [owner, *arguments], options = _arguments(node, frame, owner)
         return frame.note(node, _method(node, frame, node.func.attr, owner, arguments, options), "perhaps")
-    with frame.at(node.func):
-        callee = attribute(node.func, frame, owner) if isinstance(node.func, ast.Attribute) else frame.value(node.func)
+    try:
+        with frame.at(func := node.func):
+            callee = attribute(func, frame, owner) if isinstance(func, ast.Attribute) else frame.value(func)
+    except Reported:
+        # The arguments may have refusals of their own.
+        _arguments(node, frame)
+        raise
     if not isinstance(callee, Known) or not callable(function := callee.value):
         raise Refusal(f"{described(callee)} cannot be called")
     if function is super:
