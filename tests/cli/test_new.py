@@ -59,6 +59,7 @@ def test_every_shipped_file_meets_its_schema(cli, sort):
     for [path] in shipped(sort).values():
         validator.validate(tomllib.loads(path.read_text("utf-8")))
     assert not validator.is_valid({"no_such_table": {}})
+    assert not validator.is_valid({"settings": {"reach": {"value": 0.8, "maximum": 1}}})
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,9 @@ import pytest
 from relayfw import InputError, Relay, Terminal, Waveforms, load_scheme
 from small_schemes import OVERCURRENT, current_step, write
 
+# With no retired kind, so that it gives no warning of its own.
+BY_EQUATION = OVERCURRENT.partition("[stage.high]")[0] + '[output]\ntrip = "any(abs(dft) > pickup_a)"\n'
+
 PART = """\
 [part]
 inputs = ["phasor"]
@@ -187,16 +190,17 @@ def test_filling_a_window_neither_trips_nor_latches(tmp_path):
 
 
 def test_well_filtered_sampling_gives_no_warning(tmp_path):
-    path = write(tmp_path, OVERCURRENT.partition("[stage.high]")[0] + '[output]\ntrip = "any(abs(dft) > pickup_a)"')
+    path = write(tmp_path, BY_EQUATION)
     assert Relay(path).warnings == ()
     assert "aliases" in Relay(path, settings={"antialias.cutoff_hz": 2000}).warnings[0]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
 def test_a_scheme_saved_on_windows_loads_like_a_clean_one(cli, tmp_path, encoding):
-    text = "# 90° à Québec\n" + OVERCURRENT
+    text = "# 90° à Québec\n" + BY_EQUATION
     (tmp_path / "saved.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
-    assert cli("run", tmp_path / "saved.toml", "--json").json == cli("run", write(tmp_path), "--json").json
+    clean = write(tmp_path, BY_EQUATION)
+    assert cli("run", tmp_path / "saved.toml", "--json").json == cli("run", clean, "--json").json
     (tmp_path / "saved.toml").write_bytes(text.replace('"dft"', '"dtf"', 1).replace("\n", "\r\n").encode(encoding))
     assert "saved.toml:19: " in cli("run", tmp_path / "saved.toml").err
 
@@ -204,7 +208,8 @@ def test_a_scheme_saved_on_windows_loads_like_a_clean_one(cli, tmp_path, encodin
 def test_no_decision_is_dated_before_the_cycle_that_the_pre_roll_repeats(tmp_path):
     whole = current_step(1000, 8000).local
     late_start = whole.time_s >= -0.002
-    result = Relay(write(tmp_path)).run(Waveforms(Terminal(whole.time_s[late_start], whole.vi[late_start]), None, 50))
+    relay = Relay(write(tmp_path, BY_EQUATION))
+    result = relay.run(Waveforms(Terminal(whole.time_s[late_start], whole.vi[late_start]), None, 50))
     assert result.trip_ms >= 17.9
     assert "operated on the first cycle" in result.warnings[0]
 

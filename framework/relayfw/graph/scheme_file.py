@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Discriminator, Field, Tag
+from pydantic import ConfigDict, Discriminator, Field, Tag, WithJsonSchema
 
 from relayfw.base.tomlfile import Table
 from relayfw.graph.language.units import UNITS
@@ -38,7 +38,9 @@ class SettingTable(Table):
 
 
 Setting = Annotated[
-    Annotated[SettingTable, Tag("[table]")] | Annotated[Any, Tag("[value]")],
+    Annotated[SettingTable, Tag("[table]")]
+    # A schema's `oneOf` refuses what fits both branches.
+    | Annotated[Any, WithJsonSchema({"not": {"type": "object"}}), Tag("[value]")],
     Discriminator(lambda value: "[table]" if isinstance(value, dict) else "[value]"),
 ]
 _LOGIC = 'Signals given by equations, such as late = "timer(abs(dft.IA) > pickup_a, pickup_ms = 20)"'
