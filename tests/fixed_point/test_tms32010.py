@@ -2,6 +2,7 @@ import subprocess
 import tomllib
 from dataclasses import replace
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -120,6 +121,7 @@ def test_an_input_beyond_the_calibration_is_reported(modal):
     ("line", "cause"),
     [
         ('"estimate.per_unti" = 3', 'did you mean "estimate.per_unit"'),
+        ("estimat.per_unit = 3", 'did you mean "estimate.per_unit"'),
         ("estimate.per_unit = 1.5", "a whole number from -100 to 100, not 1.5"),
         ("estimate.per_unit = true", "a whole number"),
         ("estimate.per_unit = 4000", "not 4000"),
@@ -131,6 +133,32 @@ def test_a_bad_overrule_is_refused_with_its_line(cli, tmp_path, line, cause):
     assert outcome.status == 2
     assert "mine.toml:4" in outcome.json["error"]
     assert cause in outcome.json["error"]
+
+
+def test_the_points_of_the_released_export_can_still_be_pasted(tmp_path, modal):
+    listing = Path(__file__).with_name("modal-0.1.0-points.toml").read_text("utf-8")
+    relay = relayfw.Relay(derived(tmp_path, listing), target="tms32010")
+    pinned, used = tomllib.loads(listing)["target"]["tms32010"], relay.budget.binary_points
+    [warning] = relay.budget.warnings
+    assert '"start.least"' in warning
+    for name, point in pinned.items():
+        assert f'"{name}"' in warning or used.get(name, used.get(f"{name}.values")) == point
+    result = relay.simulate()
+    assert result.trip
+    assert result.trip_ms == modal.simulate().trip_ms
+
+
+def test_a_point_for_a_local_that_has_gone_is_warned_of(tmp_path):
+    [warning] = relayfw.Relay(
+        derived(tmp_path, "[target.tms32010]", "start.least = 0"), target="tms32010"
+    ).budget.warnings
+    assert 'mine.toml:4: the stages\' code has no "start.least"' in warning
+
+
+def test_a_point_follows_its_stage_to_a_new_name(tmp_path):
+    base = derived(tmp_path, "[renamed]", 'old = "estimate"')
+    relay = relayfw.Relay(base, target="tms32010", settings={"target.tms32010.old.weight": -9})
+    assert relay.budget.binary_points["estimate.weight"] == -9
 
 
 def test_the_export_passes_its_self_test_and_its_points_can_be_pasted_back(cli, tmp_path, modal, check_export):

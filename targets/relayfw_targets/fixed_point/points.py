@@ -1,15 +1,13 @@
 """Choosing each variable's binary point. A word w with binary point p means w / 2**p."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from relayfw import InputError
-from relayfw.backend import Entry, ir, unknown
+from relayfw.backend import ir
 from relayfw_targets.fixed_point.layout import WHOLE, Layout, Part
 from relayfw_targets.fixed_point.syntax import is_real, operation, stores, terms
 
@@ -65,32 +63,8 @@ def choose_points(layout: Layout, seen: Mapping[str, Histogram], overruled: Mapp
     return Points(bits | {name: overruled[name] for name in bits if name in overruled}, flow.unbounded, flow.ratios)
 
 
-def read_overrules(layout: Layout, options: Mapping[str, Entry]) -> dict[str, int]:
-    """A name without its lanes, such as "dft.out" for "dft[0:3].out", stands for every part of the stage.
-
-    A ring's name stands for its values.
-    """
-    variables = [*_Flow(layout).written, *layout.constants]
-    meanings: dict[str, list[str]] = {}
-    for variable in variables:
-        names = {variable, re.sub(r"\[.*\]", "", variable)}
-        for name in names | {each.removesuffix(".values") for each in names if each.count(".") > 1}:
-            meanings.setdefault(name, []).append(variable)
-    overruled = {}
-    for name, entry in sorted(options.items(), key=lambda each: "[" in each[0]):
-        value = entry.value
-        if name not in meanings:
-            raise InputError(unknown("fixed-point variable", name, meanings), entry.place)
-        if isinstance(value, bool) or not isinstance(value, int) or abs(value) > MOST_POINT:
-            cause = f'the binary point of "{name}" is its number of fraction bits, a whole number'
-            raise InputError(f"{cause} from {-MOST_POINT} to {MOST_POINT}, not {value!r:.40}", entry.place)
-        for variable in meanings[name]:
-            size = largest_finite(layout.constants.get(variable, layout.initial.get(variable, 0.0)))
-            if size and value > (most := point_for_constant(size)):
-                cause = f'"{variable}" has to hold {size:g}, so its binary point can be {most} at most, not {value}'
-                raise InputError(cause, entry.place)
-            overruled[variable] = value
-    return overruled
+def variable_names(layout: Layout) -> list[str]:
+    return [*_Flow(layout).written, *layout.constants]
 
 
 def _point_for_range(size: float) -> int:

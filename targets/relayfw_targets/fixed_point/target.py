@@ -13,7 +13,8 @@ from relayfw_targets.fixed_point.export import export
 from relayfw_targets.fixed_point.facts import Facts
 from relayfw_targets.fixed_point.layout import Layout
 from relayfw_targets.fixed_point.lowering import Lowering
-from relayfw_targets.fixed_point.points import Histogram, Points, choose_points, read_overrules
+from relayfw_targets.fixed_point.overrules import read_overrules
+from relayfw_targets.fixed_point.points import Histogram, Points, choose_points
 from relayfw_targets.fixed_point.program import FixedPointProgram
 from relayfw_targets.fixed_point.quantise import Sites
 
@@ -41,7 +42,7 @@ class FixedPointProcessor(Target):
             return replace(least, warnings=(*least.warnings, f"choosing binary points {_NO_COMPILER}"))
         points = self._points(layout, self._calibration(plan))
         budget = self._budget(Lowering(layout, points, Sites()), _METHOD)
-        warnings = list(budget.warnings)
+        warnings = [*budget.warnings, *read_overrules(layout, self.name).warnings]
         if not plan.graph.network.sources:
             warnings.append("the network has no source, so the binary points allow for a strong one at each end")
         return replace(budget, binary_points=points.bits, warnings=tuple(warnings))
@@ -72,8 +73,7 @@ class FixedPointProcessor(Target):
         return self._seen[plan]
 
     def _points(self, layout: Layout, seen: Mapping[str, Histogram] | None) -> Points:
-        overruled = read_overrules(layout, layout.plan.graph.flat.scheme.target_options.get(self.name, {}))
-        points = choose_points(layout, seen or {}, overruled)
+        points = choose_points(layout, seen or {}, read_overrules(layout, self.name).points)
         return replace(points, bits=dict.fromkeys(points.bits, 0)) if seen is None else points
 
     def _budget(self, lowering: Lowering, method: str) -> Budget:
