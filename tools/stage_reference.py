@@ -1,5 +1,7 @@
 """Writes docs/stages.md from the built-in stages' own classes."""
 
+# ruff: noqa: E501
+
 from itertools import groupby
 from pathlib import Path
 
@@ -15,6 +17,26 @@ INTRODUCTION = """\
 installed stage. `[]` marks an array, and `any` takes any scalar type. A stage whose ports are single values is repeated
 when an array is wired to it. An input shown with a value need not be wired.
 """
+CHOOSING = {
+    "direction": """\
+Three kinds use the sign of Δv·Δi, on different signals and with different rules.
+
+| Kind | Takes | Use it for |
+|---|---|---|
+| `power_direction` | The power in each phase or mode | One decision for each event, against fixed levels, which then stands for a set time |
+| `energy_direction` | Space vectors of the samples, and their noise | A decision that must exceed what noise could give, and that later samples may overturn |
+| `change_energy` | Phasors | No decision, but the energy with which `impedance_direction` tells a capacitance from a source |
+""",
+    "selection": """\
+Three kinds name the faulted phases, each from different evidence.
+
+| Kind | Judges | Use it for |
+|---|---|---|
+| `phase_selector` | The change of current in each pair of phases | A distance relay, since it also names the loops to measure |
+| `pattern_selector` | The shape that the incoming wave traces | Single-pole tripping on the first front, at any source strength |
+| `share_selector` | Each phase's own disturbance, against a level | The published relays, in which it is also the starter |
+""",
+}
 
 
 def plain(text: str) -> str:
@@ -47,7 +69,8 @@ def page() -> str:
     ]
     lines.append("")
     for name, group in families.items():
-        lines += [f"## Family: {name}", "", *(line for each in group for line in entry(*each))]
+        lines += [f"## Family: {name}", "", *([CHOOSING[name]] if name in CHOOSING else [])]
+        lines += [line for each in group for line in entry(*each)]
     return "\n".join(lines)
 
 
