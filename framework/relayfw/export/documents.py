@@ -15,7 +15,7 @@ TEMPLATES = Path(__file__).parent / "templates"
 
 _DOMAINS = {
     "analog": "Ahead of the ADC. The hardware must supply these.",
-    "converter": "The ADC, whose samples go into relay_inputs.",
+    "converter": "The ADC and any binary inputs, whose samples go into relay_inputs.",
     "channel": "Channels. The link must carry each input from relay_outputs to the other end's relay_inputs.",
 }
 

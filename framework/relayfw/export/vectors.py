@@ -8,6 +8,7 @@ import numpy as np
 from relayfw.graph.wires import whole
 from relayfw.kernel.ctext import FLOAT32, Names, comment, indented, wrapped
 from relayfw.kernel.support import FLOAT_MACROS
+from relayfw.runtime.commands import Commands
 from relayfw.runtime.playback import Playback
 from relayfw.runtime.target import Export, Port
 from relayfw.runtime.tick_code import carried_wires
@@ -24,7 +25,12 @@ def vectors_header(export: Export, playback: Playback, end: int, caption: str) -
     playback.record(each for wire in wires for each in wire.signals)
 
     decided = {name: playback.trace(wire, end) for name, wire in outputs.items()}
-    decided["trip"] = decided["trip"].reshape(ticks, -1).any(axis=1) & (np.arange(ticks) >= plan.warm_up_ticks)
+    commands = Commands(plan, lambda wire: playback.trace(wire, end))
+    decided["trip"] = commands.trip
+    if "poles" in decided:
+        decided["poles"] |= commands.opening if decided["poles"].ndim > 1 else commands.trip
+    if "close" in decided:
+        decided["close"] = commands.closing if decided["close"].ndim > 1 else commands.closing[:, 0]
     stride = max(1, ticks // _CHECKPOINTS)
     checks = [("test_outputs", port, _stored(decided[name], port), 1) for name, port in export.outputs.items()]
     checks += [

@@ -12,7 +12,7 @@ from relayfw.base.errors import InputError, SubsetError, unknown
 from relayfw.base.waveforms import CHANNELS
 from relayfw.extension.interface import Field
 from relayfw.extension.stage import Context, Stage
-from relayfw.graph.flatten import TERMINAL, FlatScheme, Joined, Output, Source, stages_read
+from relayfw.graph.flatten import CLOSED, TERMINAL, FlatScheme, Joined, Output, Source, stages_read
 from relayfw.graph.language import equation, labels
 from relayfw.graph.language.lowering import lowered
 from relayfw.graph.language.sheet import SheetRow, setting_sheet
@@ -21,6 +21,7 @@ from relayfw.graph.node import Node, blamed_on, count_lanes, lane_settings, set_
 from relayfw.graph.scheme import Entry, Scheme
 from relayfw.graph.settings import PerLane, Settings
 from relayfw.graph.state_signals import state_wire
+from relayfw.graph.terminal import TERMINAL_PORTS, terminal_signals
 from relayfw.graph.topology import Topology
 from relayfw.graph.wires import Signal, Wire, selected, whole, wire
 from relayfw.grid.network import Network
@@ -29,7 +30,6 @@ from relayfw.kernel import ir
 
 End = Literal["local", "remote"]
 
-TERMINAL_PORTS = {"vi": slice(0, 6), "v": slice(0, 3), "i": slice(3, 6)}
 _LEAST_OVERSAMPLING = 4
 _LEAST_ANALOG_SAMPLES_PER_CYCLE = 384
 _MOST_LOOP_PASSES = 8
@@ -37,6 +37,7 @@ _OUTPUT_TYPES: dict[str, tuple[str, Callable[[ir.Type], bool]]] = {
     "trip": ("one bool, or a list of them", lambda t: t.kind == "bool" and len(t.shape) <= 1),
     "phases": ("three bools", lambda t: t == ir.Type("bool", (3,))),
     "poles": ("three bools, or one", lambda t: t in (ir.BOOL, ir.Type("bool", (3,)))),
+    "close": ("three bools, or one", lambda t: t in (ir.BOOL, ir.Type("bool", (3,)))),
     "distance_km": ("one float", lambda t: t == ir.FLOAT),
 }
 
@@ -64,6 +65,21 @@ class Graph:
     @cached_property
     def sheet(self) -> Mapping[str, SheetRow]:
         return setting_sheet(self.flat, self.network)
+
+    @cached_property
+    def terminal_ports(self) -> frozenset[str]:
+        """Those that some stage reads."""
+        read = (each for node in self.nodes.values() for wire in node.inputs.values() for each in wire.signals)
+        return frozenset(each.port for each in read if each.stage == TERMINAL)
+
+    @property
+    def input_columns(self) -> int:
+        return max([len(CHANNELS), *(TERMINAL_PORTS[port].stop for port in self.terminal_ports)])
+
+    @property
+    def may_trip_no_pole(self) -> bool:
+        """Whether `trip` can be true while `poles` names none, in which case all three open."""
+        return "poles" in self.outputs and not set(self.outputs["trip"].taps) <= set(self.outputs["poles"].taps)
 
     @property
     def files(self) -> list[Path]:
@@ -127,17 +143,7 @@ class _Builder:
         self._scheme_settings = self._settings.of_scheme()
         self._stage_settings = {name: self._settings.of_stage(name) for name in self._flat.stages}
         self._adc_rate_hz, self._oversample = self._configure_converters(most_adc_bits)
-        self._terminal = {
-            port: Signal(
-                TERMINAL,
-                port,
-                ir.Type("float", (len(CHANNELS[columns]),)),
-                self._adc_rate_hz * self._oversample,
-                tuple("VVVAAA"[columns]),
-                tuple(CHANNELS[columns]),
-            )
-            for port, columns in TERMINAL_PORTS.items()
-        }
+        self._terminal = terminal_signals(self._adc_rate_hz * self._oversample)
         self._nodes: dict[str, Node] = {}
         self._steady: set[str] = set()
         """The equations of settings alone, which suit a stage of any rate."""
@@ -187,7 +193,9 @@ class _Builder:
 
     def _configure_converters(self, most_bits: int | None) -> tuple[float, int]:
         converters = {
-            name: self._stage_settings[name] for name, domain in self._topology.domains.items() if domain == "converter"
+            name: self._stage_settings[name]
+            for name, domain in self._topology.domains.items()
+            if domain == "converter" and name != CLOSED
         }
         first, rate_hz = next((name, settings["rate_hz"]) for name, settings in converters.items())
         for name, settings in converters.items():

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Iterator
 
 from relayfw.base.waveforms import CHANNELS
-from relayfw.graph.build import TERMINAL_PORTS, Graph
+from relayfw.graph.build import Graph
 from relayfw.graph.flatten import TERMINAL
 from relayfw.graph.language.equation import Equation
 from relayfw.graph.node import Node
+from relayfw.graph.terminal import TERMINAL_PORTS
 from relayfw.graph.wires import Tap, Wire
 
 
@@ -25,7 +26,9 @@ def channels_needed(graph: Graph) -> list[str]:
     while waiting:
         signal, element = waiting.pop()
         if signal.stage == TERMINAL:
-            needed.add(CHANNELS[TERMINAL_PORTS[signal.port]][element])
+            # A record's line voltage stands in for the bus's.
+            columns = TERMINAL_PORTS["v" if signal.port == "bus_v" else signal.port]
+            needed.update(CHANNELS[columns][element : element + 1])
             continue
         node = graph.nodes[signal.stage]
         lane = element if node.lanes or isinstance(node.stage, Equation) else 0

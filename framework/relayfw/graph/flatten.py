@@ -11,11 +11,15 @@ from itertools import count
 from typing import Any, Self
 
 from relayfw.base.errors import InputError, Place, unknown
+from relayfw.base.waveforms import CHANNELS
 from relayfw.extension.registry import registry
 from relayfw.graph.renamed_kinds import RenamedKinds
 from relayfw.graph.scheme import Entry, Scheme, StageSpec, merged
 
 TERMINAL = "terminal"
+CLOSED = f"{TERMINAL}.closed"
+"""The stage that samples the breaker's contacts, which only a scheme that reads them has."""
+_TERMINAL_NAMES = ("vi", "v", "i", "bus_v", "closed", *CHANNELS)
 MOST_STAGES = 1000
 _MOST_STEPS = 100_000
 
@@ -243,6 +247,13 @@ class FlatScheme:
                 raise LookupError(unknown("input of the part", ".".join(rest), here.inputs))
             return here.inputs[rest[0]], rest[1:]
         if name == TERMINAL:
+            if ".".join(names[:2]) == CLOSED:
+                if CLOSED not in self.stages:
+                    raise LookupError(f"the scheme does not read {CLOSED}, so the relay does not have it")
+                return Output(CLOSED, None), rest[1:]
+            # Only the stage that samples them reads the contacts, so they are not offered.
+            if rest and rest[0] not in (*_TERMINAL_NAMES, "contacts"):
+                raise LookupError(unknown(f'output or element of "{TERMINAL}"', rest[0], _TERMINAL_NAMES))
             return Output(TERMINAL, rest[0] if rest else "vi"), rest[1:]
         if name not in here.members:
             if name in here.inputs:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from relayfw.base.errors import InputError
 from relayfw.graph.build import Graph
+from relayfw.graph.flatten import CLOSED
 from relayfw.graph.node import Node
 from relayfw.graph.stagger import stagger
 
@@ -53,8 +54,13 @@ class Plan:
         return bool(self.in_domain("channel"))
 
     @property
+    def adcs(self) -> list[Slot]:
+        """The converters, less the binary input of the breaker's contacts."""
+        return [slot for slot in self.in_domain("converter") if slot.node.name != CLOSED]
+
+    @property
     def adc_channels(self) -> int:
-        return sum(each.type.size for slot in self.in_domain("converter") for each in slot.node.outputs.values())
+        return sum(each.type.size for slot in self.adcs for each in slot.node.outputs.values())
 
 
 def schedule(graph: Graph) -> Plan:

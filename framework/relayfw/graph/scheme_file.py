@@ -61,6 +61,7 @@ class Outputs(Table):
     trip: Any = Field(None, description="The bool that trips; of several, any one trips")
     phases: Any = Field(None, description="Three bools: the faulted phases")
     poles: Any = Field(None, description="Three bools, or one for all three: the poles to open")
+    close: Any = Field(None, description="Three bools, or one for all three: the poles to close")
     distance_km: Any = Field(None, description="A float: the distance to the fault")
     report_after_ms: Number | None = Field(None, description="Read phases and distance this long after the trip")
 

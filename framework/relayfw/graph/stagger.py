@@ -83,7 +83,7 @@ class _Staggerer:
             if len({periods[name] for name in loop}) > 1
             for name in loop
         }
-        deciding = _stages_in(wire for key, wire in graph.outputs.items() if key in ("trip", "poles"))
+        deciding = _stages_in(wire for key, wire in graph.outputs.items() if key in ("trip", "poles", "close"))
         self._units = {
             period: self._units_of([name for name in digital if self._periods[name] == period], deciding)
             for period in sorted({self._periods[name] for name in digital} - {1})

@@ -6,7 +6,7 @@ from itertools import pairwise
 import networkx as nx
 
 from relayfw.base.errors import InputError, unknown
-from relayfw.graph.flatten import TERMINAL, FlatScheme, Source, stages_read
+from relayfw.graph.flatten import CLOSED, TERMINAL, FlatScheme, Source, stages_read
 from relayfw.graph.language.equation import Equation
 from relayfw.graph.node import Domain
 from relayfw.graph.settings import stage_class
@@ -60,7 +60,7 @@ class Topology:
         return sources
 
     def _domains(self) -> Mapping[str, Domain]:
-        converters = [name for name, each in self.classes.items() if each.role == "converter"]
+        converters = [name for name, each in self.classes.items() if each.role == "converter" and name != CLOSED]
         if not converters:
             raise InputError(
                 'the scheme has no ADC; add a stage with kind = "adc" after the terminal', self._flat.scheme.place

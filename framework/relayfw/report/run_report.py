@@ -178,7 +178,7 @@ def _first_shown(result: Result) -> str:
             if signal.type.kind != "bool":
                 return signal.stage
             pending.append(signal.stage)
-    return plan.in_domain("converter")[0].node.name
+    return plan.adcs[0].node.name
 
 
 def _decision_card(result: Result, end: _End) -> Card:

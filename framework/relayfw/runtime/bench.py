@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from relayfw.graph.build import TERMINAL_PORTS
 from relayfw.graph.node import Node
 from relayfw.graph.state_signals import StateSignal
+from relayfw.graph.terminal import TERMINAL_PORTS
 from relayfw.graph.wires import Signal
 from relayfw.kernel.ctext import FLOAT64, Member, Struct, indented
 from relayfw.kernel.emit import Emitter, complex_typedef
@@ -132,7 +132,7 @@ class Bench:
     def files(self) -> dict[str, str]:
         pointers = ["const bench_settings *settings = &end->bench_settings;", "bench_state *state = &end->bench_state;"]
         init = [*pointers, *self.code.init_lines(), "BENCH_RELAY_INIT(&end->relay_settings, &end->relay_state);"]
-        tick = [*pointers, *self._tick_lines()]
+        tick, graph = [*pointers, *self._tick_lines()], self.firmware.plan.graph
         lines = [
             HOST_PRELUDE + self._head + "\n" + _HEAD,
             FLOAT_MACROS if self.firmware.dialect.preamble else "",
@@ -149,7 +149,7 @@ class Bench:
                 "}",
                 "",
             ),
-            _LOOP.format(end_bytes=self.end.dtype.itemsize, values_per_tick=6 * self.firmware.plan.graph.oversample),
+            _LOOP.format(end_bytes=self.end.dtype.itemsize, values_per_tick=graph.input_columns * graph.oversample),
         ]
         return {"bench.c": "\n".join(lines), "relay.c": self._relay_source, "relay.h": self.firmware.header}
 
@@ -158,7 +158,7 @@ class Bench:
         plan = firmware.plan
         lines = [
             f"for (int sample = 0; sample < {plan.graph.oversample}; sample++) {{",
-            *indented(["if (sample) vi += 6;", *code.call_lines(plan.in_domain("analog"))]),
+            *indented([f"if (sample) vi += {plan.graph.input_columns};", *code.call_lines(plan.in_domain("analog"))]),
             "}",
             *code.call_lines(plan.in_domain("converter")),
             *code.call_lines(plan.in_domain("channel"), self._received),

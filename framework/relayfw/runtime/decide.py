@@ -10,6 +10,7 @@ from relayfw.graph.language.equation import Equation
 from relayfw.graph.node import Node, blamed_on
 from relayfw.graph.schedule import Plan
 from relayfw.graph.wires import Signal, Tap
+from relayfw.runtime.commands import Commands
 from relayfw.runtime.playback import Playback
 
 
@@ -55,7 +56,8 @@ def decision_signals(plan: Plan) -> list[Signal]:
 def decide(playback: Playback, end: int) -> tuple[Decision, Cause | None]:
     plan = playback.plans[end]
     outputs, ticks = plan.graph.outputs, playback.ticks(end)
-    tripping = _tripping(playback, end)
+    commands = _commands(playback, end)
+    tripping = commands.trip
     if not tripping.any():
         return Decision(trip=False), None
     tick = int(tripping.argmax())
@@ -64,8 +66,8 @@ def decide(playback: Playback, end: int) -> tuple[Decision, Cause | None]:
     if "phases" in outputs:
         phases = _letters(playback.value(outputs["phases"], end, report_tick))
     if "poles" in outputs:
-        # A pole that is told to open at any time stays open, so a single-pole trip can grow but never shrink.
-        poles = _letters(playback.trace(outputs["poles"], end)[tripping].any(axis=0))
+        # Every pole that is told to open at any time counts, so a single-pole trip can grow but never shrink.
+        poles = _letters(commands.opening.any(axis=0))
     if "distance_km" in outputs:
         distance = float(playback.value(outputs["distance_km"], end, report_tick))
         distance_km = distance if np.isfinite(distance) else None
@@ -76,20 +78,13 @@ def decide(playback: Playback, end: int) -> tuple[Decision, Cause | None]:
 
 
 def pole_commands(playback: Playback, end: int) -> dict[str, float]:
-    """When each pole is first told to open, in ms. A scheme with no `poles` output opens all three."""
-    outputs, tripping = playback.plans[end].graph.outputs, _tripping(playback, end)[:, None]
-    told = (
-        tripping & playback.trace(outputs["poles"], end).reshape(len(tripping), -1) if "poles" in outputs else tripping
-    )
-    poles = zip("ABC", np.broadcast_to(told, (len(told), 3)).T, strict=True)
+    """When each pole is first told to open, in ms."""
+    poles = zip("ABC", _commands(playback, end).opening.T, strict=True)
     return {pole: 1e3 * playback.time_s(int(ticks.argmax())) for pole, ticks in poles if ticks.any()}
 
 
-def _tripping(playback: Playback, end: int) -> Any:
-    plan = playback.plans[end]
-    tripping = playback.trace(plan.graph.outputs["trip"], end).reshape(playback.ticks(end), -1).any(axis=1)
-    tripping[: plan.warm_up_ticks] = False
-    return tripping
+def _commands(playback: Playback, end: int) -> Commands:
+    return Commands(playback.plans[end], lambda wire: playback.trace(wire, end))
 
 
 def explain(playback: Playback, end: int, cause: Cause) -> str:

@@ -11,7 +11,7 @@ from relayfw.kernel import ir, support
 from relayfw.kernel.ctext import FLOAT32, Dialect, Member, Names, Struct, comment, indented, wrapped
 from relayfw.kernel.emit import Emitter, complex_typedef
 from relayfw.runtime.target import Export, Port
-from relayfw.runtime.tick_code import TickCode, carried_wires, port_members
+from relayfw.runtime.tick_code import TickCode, carried_wires, port_members, subscripts
 
 _INIT = "void relay_init(const relay_settings *settings, relay_state *state)"
 _STEP = (
@@ -33,7 +33,7 @@ class Firmware:
             for slot in (*plan.in_domain("converter"), *plan.in_domain("channel"))
             for signal in slot.node.outputs.values()
         ]
-        """The signals that `relay_inputs` holds: the ADC's samples, and what the channels deliver."""
+        """What `relay_inputs` holds: the ADC's samples, the breaker's contacts, and what the channels deliver."""
         inputs = {each.name: Member(each.type, note=_legend(each)) for each in self.fed_by}
         self.inputs = Struct("relay_inputs", dialect, inputs)
         decisions = {
@@ -126,14 +126,20 @@ class Firmware:
         any_trips = " || ".join(code.element(tap, trip) for tap in trip.taps)
         any_trips = f"({any_trips})" if len(trip.taps) > 1 else any_trips
         wires |= carried_wires(self.plan.in_domain("channel"))
-        return [
-            f"out->trip = {code.is_warm()} && {any_trips};",
-            *(
-                line
-                for key, wire in wires.items()
-                for line in code.store_lines(f"out->{self.outputs.c_names[key]}", wire)
-            ),
-        ]
+        lines = [f"out->trip = {code.is_warm()} && {any_trips};"]
+        if close := wires.pop("close", None):
+            for target, tap in zip(self._elements("close"), close.taps, strict=True):
+                lines.append(f"{target} = {code.is_warm()} && {code.element(tap, close)};")
+        for key, wire in wires.items():
+            lines += code.store_lines(f"out->{self.outputs.c_names[key]}", wire)
+        if self.plan.graph.may_trip_no_pole:
+            poles = self._elements("poles")
+            lines.append(f"if (out->trip && !({' || '.join(poles)})) {' = '.join(poles)} = true;")
+        return lines
+
+    def _elements(self, output: str) -> list[str]:
+        held = self.plan.graph.outputs[output].type
+        return [f"out->{self.outputs.c_names[output]}{subscripts(held, k)}" for k in range(held.size)]
 
 
 def _definition(signature: str, body: list[str], perhaps_unused: str) -> list[str]:

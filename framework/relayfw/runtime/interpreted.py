@@ -7,10 +7,10 @@ import numpy as np
 
 from relayfw.base.arrays import Floats
 from relayfw.extension.stage import CLOCK_PORT
-from relayfw.graph.build import TERMINAL_PORTS
 from relayfw.graph.node import Node, blame, blamed_on
 from relayfw.graph.schedule import Plan, Slot
 from relayfw.graph.state_signals import StateSignal
+from relayfw.graph.terminal import TERMINAL_PORTS
 from relayfw.graph.wires import Signal, Wire
 from relayfw.kernel import ir
 from relayfw.runtime.target import Traces

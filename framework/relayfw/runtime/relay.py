@@ -31,8 +31,9 @@ from relayfw.records.reading import read_record
 from relayfw.records.replay import Replay, replay_waveforms
 from relayfw.runtime.closed_loop import run_with_breakers
 from relayfw.runtime.decide import decision_signals
-from relayfw.runtime.playback import Playback, warm_up_s
+from relayfw.runtime.playback import Playback
 from relayfw.runtime.result import Result
+from relayfw.runtime.sampler import warm_up_s
 from relayfw.runtime.target import BudgetError, Program, Target
 
 
@@ -208,7 +209,7 @@ class Relay:
         program = self.program(recorded=recorded)
         playback = Playback(self._plans[recorded], program, waveforms)
         playback.record(decision_signals(self._plans[recorded][0]))
-        warnings = [*self.warnings, *waveforms.warnings, *program.warnings]
+        warnings = [*self.warnings, *waveforms.warnings, *playback.warnings, *program.warnings]
         if waveforms.frequency_hz != self.network.frequency_hz:
             warnings.append(f"the waveforms are at {waveforms.frequency_hz:g} Hz, and the network is not")
         if self.plan.two_ended and waveforms.remote is None:

@@ -83,6 +83,7 @@ class Program(Protocol):
         """Run each end from its initial state, and record the probed signals on every tick.
 
         An input has one row for each analog sample, `oversample` rows to a tick, of which the ADC takes the last.
+        Its columns are VA to IC. The bus's voltages, and then the contacts, follow if the scheme reads them.
         An end with no input, or whose input has run out, sends zeros. `start_ms` is the time of the first tick.
         """
 

@@ -33,7 +33,14 @@ def tick_operations(plan: Plan) -> Counts:
     wires = [*plan.graph.outputs.values(), *carried_wires(plan.in_domain("channel")).values()]
     words = sum(wire.type.size * (2 if wire.type.kind == "complex" else 1) for wire in wires)
     counters = len({slot.period for slot in plan.in_domain("digital")} | {1})
-    return Counter({"load": words + 2 * counters, "store": words + counters, "select": counters, "branch": 1})
+    counts: Counts = Counter({"load": words + 2 * counters, "store": words + counters, "select": counters, "branch": 1})
+    outputs = plan.graph.outputs
+    if "close" in outputs:
+        counts += Counter({"int_operation": outputs["close"].type.size})
+    if plan.graph.may_trip_no_pole:
+        poles = outputs["poles"].type.size
+        counts += Counter({"int_operation": poles, "store": poles, "branch": 1})
+    return counts
 
 
 def code_operations(plan: Plan) -> int:

@@ -47,7 +47,7 @@ def _converter(plan: Plan, export: Export) -> dict[str, object]:
     """The C that turns the converter's codes into the relay's inputs, as the scheme's ADC stages define them."""
     scales: list[str] = []
     reads: list[str] = []
-    for slot in plan.in_domain("converter"):
+    for slot in plan.adcs:
         for signal in slot.node.outputs.values():
             for k in range(signal.type.size):
                 stage = slot.node.copies[k if slot.node.lanes else 0]

@@ -91,6 +91,7 @@ def demand(lowering: Lowering, facts: Facts) -> Demand:
         prices.of("interrupt")
         + prices.of("sample", "constant", "product", "store", "copy") * input_words
         + prices.of("copy", "output") * output_words
+        + prices.of("copy") * (2 * plan.graph.outputs["poles"].type.size if plan.graph.may_trip_no_pole else 0)
         + prices.of("constant", "loop_pass") * (counters + 1)
     )
     ram = sum(ram_words.values()) + input_words + output_words + counters + stack_words + facts.memory.reserved_words

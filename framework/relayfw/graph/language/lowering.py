@@ -14,7 +14,7 @@ from dataclasses import replace
 from typing import Any
 
 from relayfw.base.errors import InputError
-from relayfw.graph.flatten import FlatScheme, Lowered, qualified
+from relayfw.graph.flatten import CLOSED, TERMINAL, FlatScheme, Lowered, qualified
 from relayfw.graph.language import memory, terms
 from relayfw.graph.language.calls import called
 from relayfw.graph.language.equation import port_name, untyped
@@ -22,6 +22,7 @@ from relayfw.graph.language.names import Names, calls_a_stage, root_of, stem_of
 from relayfw.graph.language.syntax import ExpressionError, shown, tied
 from relayfw.graph.scheme import INHERITED, Entry, Scheme, StageSpec
 from relayfw.graph.settings import stage_class
+from relayfw.graph.terminal import BinaryInput
 
 OWN = "own"
 
@@ -194,6 +195,9 @@ class _Lowering:
 
     def _noted(self, text: str, entry: Entry) -> str:
         """A plain wire. If it reads a channel's own copy, that is made once the channel is wired."""
+        if re.match(rf"\s*{re.escape(CLOSED)}(?![\w-])", text) and CLOSED not in self._flat.stages:
+            contacts = Entry(f"{TERMINAL}.contacts", entry.place)
+            self._flat.stages[CLOSED] = StageSpec(entry.place, Entry(BinaryInput, entry.place), inputs={"x": contacts})
         if found := re.match(rf"\s*([\w.-]+?)\.{OWN}(?![\w-])", text):
             self._own_copies[qualified(entry.scope, found[1])] = replace(entry, value=found[1])
         return text
