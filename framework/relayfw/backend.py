@@ -21,7 +21,7 @@ from relayfw.runtime.compiled import CompiledProgram, host_program
 from relayfw.runtime.firmware import Firmware
 from relayfw.runtime.interpreted import InterpretedProgram
 from relayfw.runtime.on_device import Device, OutsideProgram
-from relayfw.runtime.target import Budget, Export, Port, Program, Target, Traces
+from relayfw.runtime.target import Budget, Export, Port, Program, Stepper, Target, Traces
 from relayfw.runtime.tick_code import subscripts
 from relayfw.runtime.workload import code_operations, data_bytes, stage_bytes, stage_operations, tick_operations
 
@@ -52,6 +52,7 @@ __all__ = [
     "Signal",
     "Slot",
     "Source",
+    "Stepper",
     "Table",
     "Tap",
     "Target",

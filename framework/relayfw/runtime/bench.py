@@ -68,9 +68,9 @@ RELAY_EXPORT void advance(bench_run *run, long long first, long long stop)
 }}
 
 /* The two ends keep step, and each hears what the other sent on the tick before. */
-RELAY_EXPORT void advance_both(bench_run *local, bench_run *remote)
+RELAY_EXPORT void advance_both(bench_run *local, bench_run *remote, long long first, long long stop)
 {{
-    for (long long tick = 0; tick < local->ticks || tick < remote->ticks; tick++) {{
+    for (long long tick = first; tick < stop; tick++) {{
         for (int k = 0; k < 2; k++) {{
             bench_run *run = k ? remote : local;
             if (tick < run->ticks) run->advance(run, tick, tick + 1);

@@ -1,7 +1,7 @@
 """Running plans as C on this machine."""
 
 import ctypes
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from relayfw.kernel.toolchain import NO_COMPILER, compiler, load_library
 from relayfw.runtime.bench import Bench
 from relayfw.runtime.firmware import Firmware
 from relayfw.runtime.interpreted import InterpretedProgram
-from relayfw.runtime.target import Program, Traces
+from relayfw.runtime.target import Program, Stepper, Traces
 
 
 class _Probe(ctypes.Structure):
@@ -74,9 +74,10 @@ class _EndRun:
             1e3 / bench.firmware.plan.graph.adc_rate_hz,
         )
 
-    def traces(self) -> Traces:
+    def traces(self, first: int, stop: int) -> Traces:
         traces = {}
-        for signal, pieces in zip(self._probes, self._traces, strict=True):
+        for signal, every_tick in zip(self._probes, self._traces, strict=True):
+            pieces = every_tick[:, first:stop]
             trace = pieces.swapaxes(0, 1).reshape(pieces.shape[1], *signal.type.shape)
             traces[signal.name] = trace if trace.dtype.names else trace.astype(ir.DTYPES[signal.type.kind], copy=False)
         return traces
@@ -93,14 +94,29 @@ class CompiledProgram:
         self.libraries = [load_library(bench.files) for bench in self.benches]
 
     def run(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> list[Traces]:
+        return self.stepper(inputs, probes, start_ms).advance(max(map(len, inputs)))
+
+    def stepper(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> Stepper:
+        def explain(stop: int) -> None:
+            InterpretedProgram(self._plans).stepper(inputs, (), start_ms).advance(stop)
+
         ends = [_EndRun(*each, probes, start_ms) for each in zip(self.benches, self.libraries, inputs, strict=False)]
-        runs = [ctypes.byref(end.run) for end in ends]
-        if len(ends) == 2:
-            self.libraries[0].advance_both(*runs)
-        else:
-            self.libraries[0].advance(runs[0], ctypes.c_longlong(0), ctypes.c_longlong(ends[0].run.ticks))
+        return _CompiledRun(self.libraries[0], ends, explain)
+
+
+class _CompiledRun:
+    def __init__(self, library: ctypes.CDLL, ends: list[_EndRun], explain: Callable[[int], None]) -> None:
+        self._advance = library.advance_both if len(ends) == 2 else library.advance
+        self._ends, self._explain = ends, explain
+        self._tick = 0
+
+    def advance(self, stop: int) -> list[Traces]:
+        ends, first = self._ends, self._tick
+        self._tick = stop = min(stop, max(end.run.ticks for end in ends))
+        if stop > first:
+            self._advance(*(ctypes.byref(end.run) for end in ends), ctypes.c_longlong(first), ctypes.c_longlong(stop))
         if any(end.run.index_fault for end in ends):
             # The interpreter raises the error that names the stage and the line.
-            InterpretedProgram(self._plans).run(inputs, (), start_ms)
+            self._explain(stop)
             raise InputError("a stage used an index outside its array")
-        return [end.traces() for end in ends]
+        return [end.traces(first, stop) for end in ends]

@@ -13,7 +13,7 @@ from relayfw.graph.state_signals import StateSignal
 from relayfw.graph.terminal import TERMINAL_PORTS
 from relayfw.graph.wires import Signal, Wire
 from relayfw.kernel import ir
-from relayfw.runtime.target import Traces
+from relayfw.runtime.target import Stepper, Traces
 
 Values = dict[str, list[Any]]
 """The elements of each signal, or of each input."""
@@ -98,10 +98,12 @@ class _End:
             rows.append(self._state(signal) if isinstance(signal, StateSignal) else self._values[signal.name])
         return {slot.node.name: self._inputs(slot.node) for slot in self._channels}
 
-    def traces(self) -> Traces:
+    def take_traces(self) -> Traces:
+        """Those of the ticks since it was last asked."""
+        taken, self._rows = self._rows, [[] for _ in self._probes]
         return {
-            signal.name: np.array(rows, ir.DTYPES[signal.type.kind]).reshape(self.ticks, *signal.type.shape)
-            for signal, rows in zip(self._probes, self._rows, strict=True)
+            signal.name: np.array(rows, ir.DTYPES[signal.type.kind]).reshape(len(rows), *signal.type.shape)
+            for signal, rows in zip(self._probes, taken, strict=True)
         }
 
     def _state(self, signal: Signal) -> list[Any]:
@@ -136,11 +138,24 @@ class InterpretedProgram:
         self.warnings = warnings
 
     def run(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> list[Traces]:
-        ends = [_End(plan, samples, probes, start_ms) for plan, samples in zip(self._plans, inputs, strict=False)]
+        return self.stepper(inputs, probes, start_ms).advance(max(map(len, inputs)))
+
+    def stepper(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> Stepper:
+        return _InterpretedRun([_End(*each, probes, start_ms) for each in zip(self._plans, inputs, strict=False)])
+
+
+class _InterpretedRun:
+    def __init__(self, ends: list[_End]) -> None:
+        self._ends = ends
+        self._tick = 0
+
+    def advance(self, stop: int) -> list[Traces]:
+        ends, first = self._ends, self._tick
+        self._tick = min(stop, max(end.ticks for end in ends))
         with np.errstate(all="ignore"):
-            for tick in range(max(end.ticks for end in ends)):
+            for tick in range(first, self._tick):
                 sent = [end.advance(tick) for end in ends]
                 if len(ends) == 2:
                     ends[0].previous |= sent[1]
                     ends[1].previous |= sent[0]
-        return [end.traces() for end in ends]
+        return [end.take_traces() for end in ends]

@@ -12,7 +12,7 @@ from relayfw.kernel.ctext import Dialect
 from relayfw.kernel.toolchain import compiler
 from relayfw.runtime.compiled import CompiledProgram
 from relayfw.runtime.firmware import Firmware
-from relayfw.runtime.target import Traces
+from relayfw.runtime.target import Stepper, Traces
 
 _HEAD = """\
 static __thread void (*outside_init)(const void *, void *);
@@ -48,21 +48,21 @@ class OutsideProgram:
         self.devices = [connect(bench.firmware) for bench in self._host.benches]
 
     def run(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> list[Traces]:
-        waiting = list(zip(self._host.benches, self.devices, strict=True))
-        ends: dict[int, tuple[Device, int, int]] = {}
+        return self.stepper(inputs, probes, start_ms).advance(max(map(len, inputs)))
+
+    def stepper(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> Stepper:
+        return _OutsideRun(self._host, self.devices, self._host.stepper(inputs, probes, start_ms))
+
+
+class _OutsideRun:
+    def __init__(self, host: CompiledProgram, devices: Sequence[Device], surroundings: Stepper) -> None:
+        self._libraries, self._surroundings = host.libraries, surroundings
+        self._waiting = list(zip(host.benches, devices, strict=True))
+        self._ends: dict[int, tuple[Device, int, int]] = {}
+
+    def advance(self, stop: int) -> list[Traces]:
         # An exception cannot pass through C, so the first is kept, and the remaining ticks do nothing.
         errors: list[BaseException] = []
-
-        def init(settings: int, state: int) -> None:
-            bench, device = waiting.pop(0)
-            ends[state] = device, bench.firmware.inputs.dtype.itemsize, state + bench.firmware.code.signals_offset
-            device.init(ctypes.string_at(settings, bench.firmware.code.settings.dtype.itemsize))
-
-        def step(settings: int, state: int, given: int, outputs: int) -> None:
-            device, input_bytes, signals = ends[state]
-            results = device.step(ctypes.string_at(given, input_bytes))
-            for address, content in zip((outputs, signals), results, strict=True):
-                ctypes.memmove(address, content, len(content))
 
         def guarded(function: Callable[..., None]) -> Callable[..., None]:
             def call(*addresses: int) -> None:
@@ -74,10 +74,21 @@ class OutsideProgram:
 
             return call
 
-        callbacks = _INIT(guarded(init)), _STEP(guarded(step))
-        for library in self._host.libraries:
+        callbacks = _INIT(guarded(self._init)), _STEP(guarded(self._step))
+        for library in self._libraries:
             library.connect_relay(*callbacks)
-        traces = self._host.run(inputs, probes, start_ms)
+        traces = self._surroundings.advance(stop)
         if errors:
             raise errors[0]
         return traces
+
+    def _init(self, settings: int, state: int) -> None:
+        bench, device = self._waiting.pop(0)
+        self._ends[state] = device, bench.firmware.inputs.dtype.itemsize, state + bench.firmware.code.signals_offset
+        device.init(ctypes.string_at(settings, bench.firmware.code.settings.dtype.itemsize))
+
+    def _step(self, settings: int, state: int, given: int, outputs: int) -> None:
+        device, input_bytes, signals = self._ends[state]
+        results = device.step(ctypes.string_at(given, input_bytes))
+        for address, content in zip((outputs, signals), results, strict=True):
+            ctypes.memmove(address, content, len(content))

@@ -74,7 +74,8 @@ class BudgetError(RelayError):
 class Program(Protocol):
     """A relay that is ready to run: one plan, or two for the two ends of a pilot scheme.
 
-    It is asked to probe a stage's state only if it has `records_state = True`.
+    It is asked to probe a stage's state only if it has `records_state = True`. It may also have a method `stepper`,
+    which takes the arguments of `run` and gives a Stepper. Without one, a closed loop calls `run` again and again.
     """
 
     warnings: tuple[str, ...]
@@ -86,6 +87,13 @@ class Program(Protocol):
         Its columns are VA to IC. The bus's voltages, and then the contacts, follow if the scheme reads them.
         An end with no input, or whose input has run out, sends zeros. `start_ms` is the time of the first tick.
         """
+
+
+class Stepper(Protocol):
+    """A run that can pause. The rows of its inputs are filled in as it goes, so it must not copy them."""
+
+    def advance(self, stop: int) -> list[Traces]:
+        """Run on until `stop` ticks have been run in all, and give each end's traces of the new ticks."""
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,26 @@
 """Running lowered plans, and giving their signals back as the original plan has them."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from relayfw import Floats, InputError, RelayError
-from relayfw.backend import InterpretedProgram, Signal, Traces, ir
+from relayfw.backend import InterpretedProgram, Signal, Stepper, Tap, Traces, ir
 from relayfw_targets.fixed_point.csource import CountingProgram, word_dialect
 from relayfw_targets.fixed_point.layout import WHOLE
 from relayfw_targets.fixed_point.lowering import Lowering
 from relayfw_targets.fixed_point.points import LARGEST, NO_VALUE, Points
 from relayfw_targets.fixed_point.quantise import Sites
+
+
+class _Stepper:
+    def __init__(self, advance: Callable[[int], list[Traces]]) -> None:
+        self._advance = advance
+
+    def advance(self, stop: int) -> list[Traces]:
+        return self._advance(stop)
 
 
 class LoweredProgram:
@@ -22,14 +31,27 @@ class LoweredProgram:
         self.compiled = program
 
     def run(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> list[Traces]:
+        return self.stepper(inputs, probes, start_ms).advance(max(map(len, inputs)))
+
+    def stepper(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> Stepper:
         taps = {each: [self._lowerings[0].tap((each, k)) for k in range(each.type.size)] for each in probes}
         lowered = {signal.name: signal for each in taps.values() for signal, _ in each}
-        try:
-            ends = self.compiled.run(inputs, list(lowered.values()), start_ms)
-        except RelayError:
-            # Only the original stages can name the line at fault.
-            InterpretedProgram([each.layout.plan for each in self._lowerings]).run(inputs, (), start_ms)
-            raise InputError("a stage used an index outside its array, which it does not in floating point") from None
+        compiled = self.compiled.stepper(inputs, list(lowered.values()), start_ms)
+
+        def advance(stop: int) -> list[Traces]:
+            try:
+                ends = compiled.advance(stop)
+            except RelayError:
+                # Only the original stages can name the line at fault.
+                plans = [each.layout.plan for each in self._lowerings]
+                InterpretedProgram(plans).stepper(inputs, (), start_ms).advance(stop)
+                cause = "a stage used an index outside its array, which it does not in floating point"
+                raise InputError(cause) from None
+            return self._decoded(ends, taps)
+
+        return _Stepper(advance)
+
+    def _decoded(self, ends: list[Traces], taps: Mapping[Signal, list[Tap]]) -> list[Traces]:
         results: list[Traces] = [{} for _ in ends]
         for end, (traces, result) in enumerate(zip(ends, results, strict=True)):
             for signal, elements in taps.items():
@@ -53,14 +75,18 @@ class FixedPointProgram(LoweredProgram):
         self._sites = sites
         self._target = target
 
-    def run(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> list[Traces]:
-        try:
-            return super().run(inputs, probes, start_ms)
-        finally:
-            counts = self.compiled.take_counts()[:, 0]
-            self.warnings = tuple(
-                self._saturation(name, int(counts[site])) for name, site in self._sites.items() if counts[site]
-            )
+    def stepper(self, inputs: Sequence[Floats], probes: Sequence[Signal], start_ms: float) -> Stepper:
+        lowered, counts = super().stepper(inputs, probes, start_ms), Counter[str]()
+
+        def advance(stop: int) -> list[Traces]:
+            try:
+                return lowered.advance(stop)
+            finally:
+                taken = self.compiled.take_counts()[:, 0]
+                counts.update({name: int(taken[site]) for name, site in self._sites.items()})
+                self.warnings = tuple(self._saturation(name, count) for name, count in counts.items() if count)
+
+        return _Stepper(advance)
 
     def _saturation(self, variable: str, count: int) -> str:
         points = self._points[0]
