@@ -9,7 +9,6 @@ import pytest
 from grid_helpers import OMEGA, PEAK_V, between, lossless, overhead, phasors, radial, shipped, two_ended
 from relayfw.base.errors import InputError
 from relayfw.base.line import Section
-from relayfw.grid import emt
 from relayfw.grid.emt import simulate
 from relayfw.grid.events import Events, Harmonic
 from relayfw.grid.fault import FAULT_TYPES, Fault
@@ -168,7 +167,7 @@ def test_the_interpreted_loop_gives_the_same_waveforms(monkeypatch):
     network = two_ended(overhead(60, frequency_dependent=True))
     arguments = {"duration_ms": 3, "events": Events().opening("local", 0.2)}
     compiled = simulate(network, Fault("ABG"), **arguments)
-    monkeypatch.setattr(emt, "march", emt.march.__wrapped__)
+    monkeypatch.setenv("RELAYFW_CC", "none")
     assert abs(simulate(network, Fault("ABG"), **arguments).local.vi - compiled.local.vi).max() < 1e-6
 
 

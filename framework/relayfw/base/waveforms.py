@@ -1,6 +1,7 @@
 """What the ends of a line saw, whether simulated or recorded."""
 
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,9 @@ class Terminal:
     """Increasing, perhaps unevenly. Zero is the inception, or the local record's trigger stamp."""
     vi: Floats
     """One row a sample, in the order of CHANNELS: primary volts, and primary amperes into the line."""
+    bus_v: Floats | None = None
+    """The three voltages on the bus side of the breaker, where they are known."""
+    closed_at_start: tuple[bool, bool, bool] = (True, True, True)
 
     def __post_init__(self) -> None:
         time_s, vi = np.asarray(self.time_s, dtype=np.float64), np.asarray(self.vi, dtype=np.float64)
@@ -29,6 +33,20 @@ class Terminal:
             raise InputError("a terminal's times must increase")
         object.__setattr__(self, "time_s", time_s)
         object.__setattr__(self, "vi", vi)
+        if self.bus_v is not None:
+            bus_v = np.asarray(self.bus_v, dtype=np.float64)
+            if bus_v.shape != (time_s.size, 3) or not np.isfinite(bus_v).all():
+                raise InputError("a terminal's bus voltages need a row of three finite values for each time")
+            object.__setattr__(self, "bus_v", bus_v)
+
+
+class Operation(NamedTuple):
+    """A pole of the breaker at one end closed, or stopped its current."""
+
+    end: Literal["local", "remote"]
+    pole: str
+    action: Literal["open", "close"]
+    time_ms: float
 
 
 @dataclass(frozen=True)
@@ -41,3 +59,5 @@ class Waveforms:
     recorded: bool = False
     """A record has been through real transducers, so replay skips their models."""
     warnings: tuple[str, ...] = ()
+    operations: tuple[Operation, ...] = ()
+    """In order of time."""

@@ -6,16 +6,17 @@ average of its input and a low-pass of it, so it has no gain, no overshoot and n
 
 import cmath
 import math
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from relayfw.base.line import Section
-from relayfw.grid.circuit import Span
+from relayfw.grid.carson import MU_H_PER_KM, skin_ohm_per_km
+from relayfw.grid.circuit import Losses, Span
 
 LIGHT_KM_PER_S = 299_792.458
-_MU_H_PER_KM = 4e-4 * math.pi
-# A network file has no tower geometry, so these stand for a typical one.
+# These stand for a typical tower, where a line is given by its sequence constants.
 _HEIGHT_M, _SPACING_M, _SUBCONDUCTORS = 18.0, 9.0, 2
 _SLOWEST_OVERHEAD_KM_PER_S = 0.8 * LIGHT_KM_PER_S
 _LOWEST_HARMONIC = 10
@@ -45,36 +46,35 @@ class Rounding(NamedTuple):
     nepers: float
 
 
-def excess_ohm_per_km(
-    section: Section, earth_paths: int, earth_ohm_m: float, nominal_hz: float, frequency_hz: float
-) -> float:
-    """How much more resistance a mode has at `frequency_hz` than at the nominal frequency."""
-    speed = math.tau * nominal_hz / math.sqrt(section.z1_ohm_per_km.imag * section.y1_s_per_km.imag)
+@dataclass(frozen=True)
+class TypicalLosses:
+    """Those of a mode of a section whose tower is not known."""
 
-    def resistance(hz: float) -> float:
-        s_mu = 1j * math.tau * hz * _MU_H_PER_KM
-        conductor_ohm = section.z1_ohm_per_km.real
-        z_ohm = cmath.sqrt(conductor_ohm**2 + s_mu * conductor_ohm / (4 * math.pi * _SUBCONDUCTORS))
-        if speed < _SLOWEST_OVERHEAD_KM_PER_S:
+    section: Section
+    earth_paths: int
+    earth_ohm_m: float
+    nominal_hz: float
+
+    def ohm_per_km(self, frequency_hz: float) -> float:
+        z1_ohm, y1_s = self.section.z1_ohm_per_km, self.section.y1_s_per_km
+        z_ohm = skin_ohm_per_km(z1_ohm.real, _SUBCONDUCTORS, frequency_hz)
+        if math.tau * self.nominal_hz / math.sqrt(z1_ohm.imag * y1_s.imag) < _SLOWEST_OVERHEAD_KM_PER_S:
             return z_ohm.real
         # The earth acts as a perfect plane at a complex depth.
-        height_m = _HEIGHT_M + cmath.sqrt(earth_ohm_m / (s_mu * 1e-3))
+        s_mu = 1j * math.tau * frequency_hz * MU_H_PER_KM
+        height_m = _HEIGHT_M + cmath.sqrt(self.earth_ohm_m / (s_mu * 1e-3))
         own = cmath.log(height_m / _HEIGHT_M)
         mutual = cmath.log((_SPACING_M**2 + 4 * height_m**2) / (_SPACING_M**2 + 4 * _HEIGHT_M**2)) / 2
-        return (z_ohm + s_mu / math.tau * (own + (3 * earth_paths - 1) * mutual)).real
-
-    return resistance(frequency_hz) - resistance(nominal_hz)
+        return (z_ohm + s_mu / math.tau * (own + (3 * self.earth_paths - 1) * mutual)).real
 
 
 @lru_cache(maxsize=1024)
-def _bands(
-    section: Section, earth_paths: int, earth_ohm_m: float, nominal_hz: float, step_s: float
-) -> list[tuple[float, float]]:
+def _bands(losses: Losses, nominal_hz: float, step_s: float) -> list[tuple[float, float]]:
     """Each band's centre frequency, and the resistance per km that is gained across it."""
     edges_hz = [_LOWEST_HARMONIC * nominal_hz]
     while edges_hz[-1] * math.sqrt(_BAND_RATIO) < 0.5 / step_s:
         edges_hz.append(edges_hz[-1] * _BAND_RATIO)
-    ohms = [0.0, *(excess_ohm_per_km(section, earth_paths, earth_ohm_m, nominal_hz, hz) for hz in edges_hz[1:])]
+    ohms = [losses.ohm_per_km(hz) for hz in (nominal_hz, *edges_hz[1:])]
     return [
         (hz * math.sqrt(_BAND_RATIO), high - low)
         for hz, (low, high) in zip(edges_hz, pairwise(ohms), strict=False)
@@ -82,7 +82,7 @@ def _bands(
     ]
 
 
-def rounding(span: Span, earth_ohm_m: float, nominal_hz: float, step_s: float) -> Rounding:
+def rounding(span: Span, losses: Losses, nominal_hz: float, step_s: float) -> Rounding:
     """As much rounding as the span's own resistance and its margin below the speed of light can pay for."""
     omega = math.tau * nominal_hz
     surge_ohm = math.sqrt(span.z_ohm_per_km.imag / span.y_s_per_km.imag)
@@ -92,9 +92,9 @@ def rounding(span: Span, earth_ohm_m: float, nominal_hz: float, step_s: float) -
     loss = span.z_ohm_per_km.real * span.length_km / surge_ohm
     if loss > 0:
         spare_s = min(spare_s, _MOST_LOSS_RADIANS / (loss * (1 + loss) * omega))
-    most_leak = _MOST_LEAK[span.earth_paths > 0] * omega * travel_s
+    most_leak = _MOST_LEAK[span.returns_by_earth] * omega * travel_s
     spare_nepers = min(loss, most_leak)
-    bands = _bands(span.section, span.earth_paths, earth_ohm_m, nominal_hz, step_s)
+    bands = _bands(losses, nominal_hz, step_s)
     one_step_late = cmath.exp(-1j * omega * step_s)
     share = 1.0
     while share > 0.01 and spare_s > 0:

@@ -12,7 +12,8 @@ import numpy as np
 from relayfw.base.arrays import Complexes, Floats, Ints
 from relayfw.grid.circuit import Circuit
 from relayfw.grid.companion import Companion
-from relayfw.grid.prefault import POSITIVE_SEQUENCE, Prefault
+from relayfw.grid.device import LegPort, Port, SeriesPort, ShuntPort
+from relayfw.grid.prefault import Prefault
 from relayfw.grid.steady import LEAK_S
 from relayfw.grid.switches import Switch
 from relayfw.grid.time_loop import MEASURED_CELLS
@@ -21,15 +22,22 @@ _NEGLIGIBLE = 1e-14
 # A branch below this has its current as an unknown. As a conductance it would swamp its nodes' small ones, and the
 # rounding error would make an isolated piece of line gain energy.
 _STIFF_OHM = 1.0
+# Only this many states of the switches are remembered, so that a long run does not grow.
+_MOST_STEPS = 128
 
 
 class Step(NamedTuple):
-    """Compressed rows, each a cell of the tape as a weighted sum of the branches' EMFs and then the drives."""
+    """Compressed rows, each a cell of the tape as a weighted sum of the branches' EMFs, the drives and the ports.
+
+    The first rows are not cells, but what each port sees while no port applies anything.
+    """
 
     row_ends: Ints
     row_cells: Ints
     columns: Ints
     weights: Floats
+    responses: Floats
+    """What each port sees for one unit that each applies."""
 
 
 def drive_weights(phasors: Complexes) -> Floats:
@@ -46,22 +54,28 @@ class Equations:
         companion: Companion,
         prefault: Prefault,
         switches: list[Switch],
+        ports: Sequence[Port],
         swinging: Sequence[str],
         drive_count: int,
+        buses: bool,
     ) -> None:
         self._companion, self._switches = companion, switches
         self._steps: dict[tuple[tuple[bool, bool, float], ...], Step] = {}
         modes, branches, unknowns = companion.modes, companion.branches, companion.unknowns
         tones = slice(branches, branches + 2 * len(prefault.orders))
-        inputs = branches + drive_count
+        self._first_port = branches + drive_count
+        inputs = self._first_port + len(ports)
 
         self._emfs = np.eye(branches, inputs)
-        for lump in circuit.lumps if swinging else ():
-            if lump.source is not None and lump.source in swinging:
-                emf_v = modes @ POSITIVE_SEQUENCE * lump.emf_v * prefault.turn
-                self._emfs[companion.source_branches[lump.source], tones.stop : tones.stop + 2] = drive_weights(
-                    emf_v[:, None]
+        for index, lump in enumerate(circuit.lumps) if swinging else ():
+            if lump.source in swinging:
+                emf_v = drive_weights((modes[:2] @ prefault.lump_emf(index))[:, None])
+                self._emfs[[companion.lump_branches[index, mode] for mode in (0, 1)], tones.stop : tones.stop + 2] = (
+                    emf_v
                 )
+        self._at_nodes, self._in_branches, self._in_switches = _port_incidence(ports, companion, len(switches))
+        if ports:
+            self._emfs[:, self._first_port :] = self._in_branches.T
 
         across, through = np.zeros((2, len(switches), len(prefault.phasors)))
         for index, switch in enumerate(switches):
@@ -79,6 +93,8 @@ class Equations:
         self._steady_a[:, tones] = np.einsum("su,sud->sd", through, steady)
 
         self._stiff = np.flatnonzero(companion.ohms < _STIFF_OHM)
+        if companion.mutual_ohms:
+            self._stiff = np.union1d(self._stiff, [branch for branch, _, _ in companion.mutual_ohms])
         self._first_stiff = unknowns + len(switches)
         size = self._first_stiff + len(self._stiff)
         self._conductances = companion.incidence / companion.ohms[:, None]
@@ -93,22 +109,30 @@ class Equations:
             self._matrix[row, :unknowns] = self._matrix[:unknowns, row] = companion.incidence[branch]
             self._matrix[row, row] = -companion.ohms[branch]
             self._known[row] = self._emfs[branch]
+        for one, other, ohm in companion.mutual_ohms:
+            self._matrix[tuple(self._first_stiff + self._stiff.searchsorted((one, other)))] = -ohm
+        if ports:
+            self._known[:unknowns, self._first_port :] -= self._at_nodes.T
 
-        self._measured = np.zeros((4, len(modes), size))
+        self._measured = np.zeros((6 if buses else 4, len(modes), size))
         for end, name in enumerate(circuit.relays):
-            node = circuit.breakers[name].inner
+            bus, node = circuit.breakers[name]
             pole = next(index for index, switch in enumerate(switches) if switch.breaker == name)
             for mode in range(len(modes)):
                 self._measured[2 * end, mode, node * len(modes) + mode] = 1
+                if buses:
+                    self._measured[4 + end, mode, bus * len(modes) + mode] = 1
             poles = slice(pole, pole + len(modes))
             self._measured[2 * end + 1, :, unknowns:][:, poles] = mode_weights[poles].T
 
     def step(self) -> Step:
         """The step for the switches as they stand now."""
         state = tuple((switch.closed, switch.watched, switch.polarity) for switch in self._switches)
-        if state not in self._steps:
-            self._steps[state] = self._compress(self._solve())
-        return self._steps[state]
+        step = self._steps.pop(state) if state in self._steps else self._compress(self._solve())
+        self._steps[state] = step
+        if len(self._steps) > _MOST_STEPS:
+            del self._steps[next(iter(self._steps))]
+        return step
 
     def _solve(self) -> Floats:
         unknowns = self._companion.unknowns
@@ -120,7 +144,9 @@ class Equations:
                 matrix[row, :unknowns] = scale * self._across[index]
                 matrix[row, row] = -scale * switch.ohm
                 known[row] = -scale * self._steady_v[index]
-                known[row, -1] += scale * switch.polarity * switch.level_v
+                known[row, self._first_port - 1] += scale * switch.polarity * switch.level_v
+                if len(self._in_switches):
+                    known[row, self._first_port :] = scale * self._in_switches[:, index]
             else:
                 matrix[row, row] = 1
                 known[row] = -self._steady_a[index]
@@ -145,14 +171,40 @@ class Equations:
                 *watched,
             ]
         )
-        cells = [3 * quantity + mode for quantity in range(4) for mode in range(len(companion.modes))]
+        ports = len(self._at_nodes)
+        responses, port_cells = np.zeros(0), np.zeros(ports, np.int32)
+        if ports:
+            seen = self._at_nodes @ voltages + self._in_branches @ amperes
+            seen += self._in_switches @ currents[: len(self._switches)]
+            responses = seen[:, self._first_port :].flatten()
+            seen[:, self._first_port :] = 0
+            dense = np.vstack([seen, dense])
+        cells = [3 * quantity + mode for quantity in range(len(self._measured)) for mode in range(len(companion.modes))]
         cells += range(MEASURED_CELLS, MEASURED_CELLS + len(watched))
         size = abs(dense)
         # A branch's EMF and a drive differ in scale, so each is judged against its own kind.
         kept = size > _NEGLIGIBLE * size[:, : companion.branches].max(axis=1, keepdims=True)
         return Step(
             kept.sum(axis=1).cumsum().astype(np.int32),
-            np.concatenate([companion.branch_cells, np.array(cells, np.int32)]),
+            np.concatenate([port_cells, companion.branch_cells, np.array(cells, np.int32)]),
             kept.nonzero()[1].astype(np.int32),
             dense[kept],
+            responses,
         )
+
+
+def _port_incidence(ports: Sequence[Port], companion: Companion, switches: int) -> tuple[Floats, Floats, Floats]:
+    """Each port's weights on the nodes' voltages, the branches' currents and the switches' currents."""
+    at_nodes, in_branches, in_switches = [
+        np.zeros((len(ports), n)) for n in (companion.unknowns, companion.branches, switches)
+    ]
+    for row, port in enumerate(ports):
+        if isinstance(port, LegPort):
+            in_switches[row, list(port.switches)] = list(port.switches.values())
+            continue
+        for mode, weight in enumerate(companion.modes @ port.weights):
+            if abs(weight) > _NEGLIGIBLE and isinstance(port, ShuntPort):
+                at_nodes[row, 3 * port.node + mode] = weight
+            elif abs(weight) > _NEGLIGIBLE and isinstance(port, SeriesPort):
+                in_branches[row, companion.lump_branches[port.lump, mode]] = weight
+    return at_nodes, in_branches, in_switches

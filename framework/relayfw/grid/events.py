@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 from relayfw.base.errors import InputError, unknown
 from relayfw.base.tomlfile import Table
 from relayfw.grid.circuit import line_breaker
-from relayfw.grid.fault import Fault, fault_type
+from relayfw.grid.fault import LONGEST_ARC_M, Fault, fault_type
 from relayfw.grid.network import Network
 
 LONGEST_MS = 20_000.0
@@ -28,6 +28,7 @@ def pole_letters(written: str) -> str:
 
 
 Time = Annotated[float, Field(ge=0, le=LONGEST_MS)]
+Poles = Annotated[str, AfterValidator(pole_letters)]
 
 
 class LaterFault(Table):
@@ -38,10 +39,20 @@ class LaterFault(Table):
     on: str | None = None
     at: float = Field(default=0.5, ge=0, le=1)
     rf: float = Field(default=0.0, ge=0)
+    arc_m: float = Field(default=0.0, ge=0, le=LONGEST_ARC_M)
+    temporary_ms: float | None = Field(default=None, ge=0)
+    final_rf: float | None = Field(default=None, ge=0)
+    fall_ms: float | None = Field(default=None, ge=0)
+
+    @model_validator(mode="after")
+    def _falls(self) -> Self:
+        if (self.final_rf is None) != (self.fall_ms is None):
+            raise ValueError('"final_rf" and "fall_ms" go together')
+        return self
 
     @property
     def fault(self) -> Fault:
-        return Fault(self.type, self.on, self.at, self.rf)
+        return Fault(**self.model_dump(exclude={"time_ms"}))
 
 
 class Switching(Table):
@@ -51,7 +62,32 @@ class Switching(Table):
     """See `breakers_named`."""
     action: Literal["open", "close"]
     time_ms: Time = 0.0
-    poles: Annotated[str, AfterValidator(pole_letters)] = "ABC"
+    poles: Poles = "ABC"
+
+
+class BrokenConductor(Table):
+    """Conductors part at their first current zero from `time_ms`, and touch nothing."""
+
+    on: str | None = None
+    """A line; None is the protected one."""
+    at: float = Field(default=0.5, ge=0, le=1)
+    phases: Poles = "A"
+    time_ms: Time = 0.0
+
+
+class BlownFuse(Table):
+    """From `time_ms`, a relay measures no voltage on these phases of the line."""
+
+    end: Literal["local", "remote"] = "local"
+    phases: Poles = "A"
+    time_ms: Time = 0.0
+
+
+class StuckBreaker(Table):
+    """These poles ignore every command to open."""
+
+    breaker: str = "local"
+    poles: Poles = "ABC"
 
 
 class Swing(Table):
@@ -100,6 +136,9 @@ class Events(Table):
     noise: Noise | None = None
     angle: float = Field(default=90.0, ge=-720, le=720)
     """With no fault at t = 0: the phase then, as a sine, of the local bus's phase A."""
+    broken: tuple[BrokenConductor, ...] = Field(default=(), strict=False, max_length=16)
+    fuses: tuple[BlownFuse, ...] = Field(default=(), strict=False, max_length=16)
+    stuck: tuple[StuckBreaker, ...] = Field(default=(), strict=False, max_length=16)
 
     @property
     def periodic(self) -> bool:
@@ -110,6 +149,7 @@ class Events(Table):
     def last_ms(self) -> float:
         starts = [self.swing.start_ms] if self.swing else []
         starts += [each.time_ms for each in self.faults] + [each.time_ms for each in self.switching]
+        starts += [each.time_ms for each in self.broken] + [each.time_ms for each in self.fuses]
         return max(starts, default=0.0)
 
     def opening(self, breaker: str, time_ms: float, poles: str = "ABC") -> "Events":
@@ -121,15 +161,18 @@ class Events(Table):
 def breakers_named(network: Network, name: str) -> list[str]:
     """The breakers meant by "local", "remote", "line" (both of those), "line.NAME", "line.NAME:BUS" or "load.NAME".
 
-    A source, a shunt or a reactor is named as a load is.
+    Other elements are named as a load is. "transformer.NAME" is its hv breaker, and "transformer.NAME:BUS" either.
     """
     local, remote = (line_breaker(network.protected, bus) for bus in (network.local_bus, network.remote_bus))
     known = {"local": [local], "remote": [remote], "line": [local, remote]}
-    for label, line in network.lines.items():
-        known[f"line.{label}"] = [line_breaker(label, bus) for bus in line.buses]
-        known.update({end: [end] for end in known[f"line.{label}"]})
-    for kind in ("source", "load", "shunt", "reactor"):
-        known.update({f"{kind}.{label}": [f"{kind}.{label}"] for label in getattr(network, f"{kind}s")})
+    if name not in known:
+        for label, element in network.elements:
+            known |= element.breakers(label)
     if name not in known:
         raise InputError(f"network {network.name}: {unknown('breaker', name, known)}")
     return known[name]
+
+
+def break_name(index: int) -> str:
+    """A broken conductor acts as a breaker of this name."""
+    return f"broken[{index + 1}]"

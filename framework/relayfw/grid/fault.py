@@ -9,6 +9,7 @@ from relayfw.grid.network import Network
 
 FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC", "ABCG")
 NO_FAULT = "none"
+LONGEST_ARC_M = 100.0
 _BY_LETTERS = {"".join(sorted(name)): name for name in FAULT_TYPES}
 
 
@@ -31,10 +32,18 @@ class Fault:
     """Ohms: to ground for one phase, between two phases, the ground path of two, or each leg of three."""
     angle: float = 90.0
     """Degrees: the phase, as a sine, of the voltage at the fault when it begins."""
+    arc_m: float = 0.0
+    """The length of an arc in series with `rf`."""
+    temporary_ms: float | None = None
+    """It ends once no source has fed it for this long. None is a permanent fault."""
+    final_rf: float | None = None
+    """What `rf` comes to, evenly over `fall_ms`, as when a tree chars."""
+    fall_ms: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "type", fault_type(self.type))
-        for name in ("at", "rf", "angle"):
+        given = [name for name in ("temporary_ms", "final_rf", "fall_ms") if getattr(self, name) is not None]
+        for name in ("at", "rf", "angle", "arc_m", *given):
             value = getattr(self, name)
             if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
                 raise InputError(f'the fault\'s "{name}" should be a finite number, not {value!r}')
@@ -43,6 +52,13 @@ class Fault:
             raise InputError(f"the fault's \"at\" is a fraction of the line's length, from 0 to 1, not {self.at:g}")
         if self.rf < 0:
             raise InputError(f'the fault resistance "rf" should be 0 ohms or more, not {self.rf:g}')
+        for name in given:
+            if getattr(self, name) < 0:
+                raise InputError(f'the fault\'s "{name}" should be 0 or more, not {getattr(self, name):g}')
+        if not 0 <= self.arc_m <= LONGEST_ARC_M:
+            raise InputError(f'the arc\'s length "arc_m" should be from 0 to {LONGEST_ARC_M:g} m, not {self.arc_m:g}')
+        if (self.final_rf is None) != (self.fall_ms is None):
+            raise InputError('the fault\'s "final_rf" and "fall_ms" go together')
         if not isinstance(self.on, str | None):
             raise InputError(f'the fault\'s "on" should name a line or a bus, not {self.on!r}')
 

@@ -1,14 +1,25 @@
 """A power network. Impedances are primary ohms at the nominal frequency."""
 
-import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import ItemsView, Iterable, Iterator, Mapping, ValuesView
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
 from relayfw.base.errors import InputError, unknown
-from relayfw.base.line import Section
+from relayfw.grid.circuit import peak_phase_v
+from relayfw.grid.elements.coupling import Coupling
+from relayfw.grid.elements.element import Element
+from relayfw.grid.elements.line import Line
+from relayfw.grid.elements.load import Load
+from relayfw.grid.elements.reactor import Reactor
+from relayfw.grid.elements.series_capacitor import SeriesCapacitor
+from relayfw.grid.elements.shunt import Shunt
+from relayfw.grid.elements.source import Source
+from relayfw.grid.levels import Level, Link, bus_levels, reachable
 
+__all__ = ["Coupling", "Line", "Load", "Named", "Network", "Reactor", "SeriesCapacitor", "Shunt", "Source"]
+
+E = TypeVar("E", bound=Element)
 T = TypeVar("T")
 
 
@@ -27,80 +38,17 @@ class Named(Mapping[str, T]):
     def __len__(self) -> int:
         return len(self._items)
 
+    def items(self) -> ItemsView[str, T]:
+        return self._items.items()
+
+    def values(self) -> ValuesView[T]:
+        return self._items.values()
+
     def __hash__(self) -> int:
         return hash(frozenset(self._items.items()))
 
     def __repr__(self) -> str:
         return f"Named({self._items!r})"
-
-
-@dataclass(frozen=True)
-class Line:
-    from_bus: str
-    to_bus: str
-    sections: tuple[Section, ...]
-
-    @property
-    def buses(self) -> tuple[str, str]:
-        return self.from_bus, self.to_bus
-
-    @cached_property
-    def length_km(self) -> float:
-        return math.fsum(section.length_km for section in self.sections)
-
-
-@dataclass(frozen=True)
-class Source:
-    bus: str
-    z1_ohm: complex
-    z0_ohm: complex
-    voltage_pu: float = 1.0
-    angle_deg: float = 0.0
-
-
-@dataclass(frozen=True)
-class Load:
-    """A resistance in series with an inductance or, for a negative reactance, a capacitance."""
-
-    bus: str
-    z_ohm: complex
-
-
-@dataclass(frozen=True)
-class Shunt:
-    bus: str
-    capacitance_uf: float
-
-
-@dataclass(frozen=True)
-class Reactor:
-    """A shunt reactor on a bus, or else on a line, inside its CTs."""
-
-    z1_ohm: complex
-    z0_ohm: complex
-    bus: str | None = None
-    line: str | None = None
-    at: float = 0.0
-
-
-@dataclass(frozen=True)
-class SeriesCapacitor:
-    line: str
-    at: float
-    x_ohm: float
-    protective_level_kv: float | None = None
-    """The peak voltage at which its varistor conducts."""
-
-
-@dataclass(frozen=True)
-class Coupling:
-    """The zero-sequence coupling of two like circuits that run side by side for their whole length."""
-
-    lines: tuple[str, str]
-    z0m_ohm_per_km: complex
-    y0m_s_per_km: complex | None = None
-    opposed: bool = False
-    """The second line's `to` end lies beside the first line's `from` end."""
 
 
 @dataclass(frozen=True)
@@ -120,10 +68,48 @@ class Network:
     ct_ratio: float | None = None
     vt_ratio: float | None = None
     earth_resistivity_ohm_m: float = 100.0
+    equipment: Named[Element] = field(default_factory=Named)
+    """The elements of the kinds that have no field of their own, by "KIND.NAME"."""
+    levels: Named[Level] = field(default_factory=Named)
+    """Each bus's, where they were fixed by reading a file with transformers. Else they follow from `voltage_kv`."""
+    warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """What its file left to be assumed, and values in it that look wrong."""
+
+    @cached_property
+    def elements(self) -> tuple[tuple[str, Element], ...]:
+        """Every element with its name, the lines first."""
+        own = self.lines, self.sources, self.loads, self.shunts, self.reactors, self.series_capacitors, self.couplings
+        others = [(key.partition(".")[2], element) for key, element in self.equipment.items()]
+        return (*[each for named in own for each in named.items()], *others)
+
+    def of(self, kind: type[E]) -> dict[str, E]:
+        return {name: element for name, element in self.elements if isinstance(element, kind)}
+
+    def links(self, without_line: str | None = None) -> list[Link]:
+        lines = [line.link for name, line in self.lines.items() if name != without_line]
+        return lines + [link for element in self.equipment.values() if (link := element.link)]
 
     @cached_property
     def buses(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(bus for line in self.lines.values() for bus in line.buses))
+        return tuple(dict.fromkeys([bus for link in self.links() for bus in link.buses]))
+
+    @cached_property
+    def _levels(self) -> Mapping[str, Level]:
+        if not self.equipment:
+            return dict.fromkeys(self.buses, Level(self.voltage_kv))
+        if self.levels.keys() >= set(self.buses) and self.levels[self.local_bus].kv == self.voltage_kv:
+            return self.levels
+        return bus_levels(self.links(), self.local_bus, self.voltage_kv)
+
+    @property
+    def bus_kv(self) -> dict[str, float]:
+        levels = self._levels
+        return {bus: levels[bus].kv for bus in self.buses}
+
+    @property
+    def bus_shift_deg(self) -> dict[str, float]:
+        """Each bus's angle with no load, on the scale of the sources' angles. It is -30 behind a YNd1."""
+        return {bus: self._levels[bus].shift_deg for bus in self.buses}
 
     @property
     def protected_line(self) -> Line:
@@ -141,12 +127,17 @@ class Network:
     @property
     def voltage_base_v(self) -> float:
         """The nominal peak phase voltage."""
-        return self.voltage_kv * 1e3 * math.sqrt(2 / 3)
+        return peak_phase_v(self.voltage_kv)
 
     def protecting(self, where: str) -> "Network":
         """The same network with the local relay at "LINE" (its `from` bus) or "LINE:BUS"."""
         line, bus = self.line_end(where)
-        return replace(self, protected=line, local_bus=bus or self.lines[line].from_bus)
+        moved = replace(self, protected=line, local_bus=bus or self.lines[line].from_bus)
+        voltage_kv = self._levels[moved.local_bus].kv
+        if voltage_kv == self.voltage_kv:
+            return moved
+        # The file's CTs and VTs are for another voltage.
+        return replace(moved, voltage_kv=voltage_kv, levels=Named(self._levels), ct_ratio=None, vt_ratio=None)
 
     def from_remote_end(self) -> "Network":
         return replace(self, local_bus=self.remote_bus)
@@ -164,9 +155,5 @@ class Network:
         return name, bus or None
 
     def reachable(self, buses: Iterable[str], without_line: str | None = None) -> set[str]:
-        """The given buses and all that lines join to them."""
-        found = set(buses)
-        ends = [set(line.buses) for name, line in self.lines.items() if name != without_line]
-        while more := {bus for pair in ends if pair & found for bus in pair} - found:
-            found |= more
-        return found
+        """The given buses and all that lines and transformers join to them."""
+        return reachable(self.links(without_line), buses)

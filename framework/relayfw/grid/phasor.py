@@ -1,22 +1,20 @@
 """The steady state before and during a fault, with exact distributed lines."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from relayfw.base.arrays import Complexes
+from relayfw.base.errors import InputError
 from relayfw.base.waveforms import Terminal, Waveforms
-from relayfw.grid.circuit import AERIAL, GROUND, Circuit, fault_legs
 from relayfw.grid.events import Events
 from relayfw.grid.fault import Fault
+from relayfw.grid.fault_path import fault_legs
+from relayfw.grid.layout import lay_out
 from relayfw.grid.network import Network
 from relayfw.grid.prefault import Prefault
-from relayfw.grid.steady import SteadyMode
 from relayfw.grid.timebase import choose_timebase
-
-_GROUND_PART = np.full((3, 3), 1 / 3)
-_AERIAL_PART = np.eye(3) - _GROUND_PART
 
 
 @dataclass(frozen=True)
@@ -42,12 +40,15 @@ class PhasorSolution:
 
 
 def solve_phasors(network: Network, fault: Fault) -> PhasorSolution:
-    """The network is linear here, so a series capacitor's varistor never conducts."""
-    circuit = Circuit(network, [fault])
-    prefault = Prefault(circuit, fault, Events())
+    """The network is linear here, so no varistor or arrester conducts and no core saturates."""
+    if fault.arc_m:
+        raise InputError("an arc is not linear, so it has no phasors; simulate the fault, or give the arc's ohms as rf")
+    if fault.final_rf is not None:
+        fault = replace(fault, rf=fault.final_rf, final_rf=None, fall_ms=None)
+    circuit = lay_out(network, [fault])
+    prefault = Prefault(network, circuit, fault, Events())
     [node] = circuit.fault_nodes
-    aerial, ground = (SteadyMode(circuit, mode).per_ampere_into(node) for mode in (AERIAL, GROUND))
-    per_ampere = aerial[:, None, None] * _AERIAL_PART + ground[:, None, None] * _GROUND_PART
+    [per_ampere] = prefault.steady.per_ampere_into([node])
     legs = fault_legs(fault)
     weights = np.array([leg.weights for leg in legs])
     loop_ohm = weights @ per_ampere[node] @ weights.T + np.diag([leg.ohm for leg in legs])

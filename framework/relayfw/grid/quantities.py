@@ -4,9 +4,10 @@ import math
 from functools import lru_cache
 
 from relayfw.base.line import CapacitorData, LineData, SystemData
-from relayfw.grid.circuit import AERIAL, GROUND, Circuit
+from relayfw.grid.layout import lay_out
+from relayfw.grid.modes import POSITIVE, ZERO_SEQUENCE
 from relayfw.grid.network import Network
-from relayfw.grid.steady import SteadyMode
+from relayfw.grid.steady import Steady
 
 
 @lru_cache(maxsize=64)
@@ -26,7 +27,7 @@ def line_data(network: Network) -> LineData:
         if c.line == network.protected
     ]
     reactors = [reactor for reactor in network.reactors.values() if reactor.line == network.protected]
-    mutuals = [each.z0m_ohm_per_km for each in network.couplings.values() if network.protected in each.lines]
+    couplings = [each for each in network.couplings.values() if network.protected in each.lines]
     return LineData(
         z1=z1,
         z0=z0,
@@ -43,7 +44,7 @@ def line_data(network: Network) -> LineData:
         sections=sections,
         series_capacitors=tuple(sorted(capacitors, key=lambda capacitor: capacitor.distance_km)),
         series_capacitor_ohm=math.fsum(capacitor.x_ohm for capacitor in capacitors),
-        z0m=sum(mutuals, 0j) * line.length_km,
+        z0m=sum((each.z0m_ohm_per_km * each.share_of(network.protected) for each in couplings), 0j) * line.length_km,
         reactor_y1=sum((1 / reactor.z1_ohm for reactor in reactors), 0j),
         reactor_y0=sum((1 / reactor.z0_ohm for reactor in reactors), 0j),
     )
@@ -51,13 +52,13 @@ def line_data(network: Network) -> LineData:
 
 @lru_cache(maxsize=64)
 def system_data(network: Network) -> SystemData:
-    circuit = Circuit(network)
-    modes = [SteadyMode(circuit, mode, opened=circuit.relays) for mode in (AERIAL, GROUND)]
+    circuit = lay_out(network)
+    steady = Steady(circuit, opened=circuit.relays)
     fed = network.reachable((source.bus for source in network.sources.values()), without_line=network.protected)
     behind = [
-        complex(mode.per_ampere_into(circuit.bus_nodes[bus])[circuit.bus_nodes[bus]]) if bus in fed else None
+        steady.impedance_at(circuit.bus_nodes[bus], sequence) if bus in fed else None
         for bus in (network.local_bus, network.remote_bus)
-        for mode in modes
+        for sequence in (POSITIVE, ZERO_SEQUENCE)
     ]
     return SystemData(
         network.frequency_hz,

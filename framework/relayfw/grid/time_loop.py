@@ -5,17 +5,67 @@ therefore found at p + d after d steps, which makes a delay line cost nothing.
 """
 
 from relayfw.base.arrays import Bools, Floats, Ints
+from relayfw.grid.device_code import step_devices
 from relayfw.kernel.routine import routine
 
-MEASURED_CELLS = 12
-"""The first positions hold the relays' voltages and currents, three modes each. The watched values follow."""
+MEASURED_CELLS = 18
+"""The first positions hold the relays' voltages and currents and their buses' voltages, three modes each.
+
+The watched values follow.
+"""
 RESISTOR_STEPS = 4
 """A line's lumps of resistance act on this many steps' waves at once, so they must be this many cells apart."""
 NO_CURRENT_A = 1e-6
 
 
+def _solve_ports(
+    ports: int,
+    responses: Floats,
+    seen: Floats,
+    free: Floats,
+    slopes: Floats,
+    offsets: Floats,
+    work: Floats,
+    active: Ints,
+    applied: Floats,
+    first: int,
+) -> None:
+    """Meet every port's law at once. `applied` brings their steady values, and takes the changes from those."""
+    count = 0
+    for port in range(ports):
+        offsets[port] -= applied[first + port]
+        applied[first + port] = offsets[port] if slopes[port] == 0.0 else 0.0
+        if slopes[port] != 0.0:
+            active[count] = port
+            count += 1
+    width = count + 1
+    for row in range(count):
+        port = int(active[row])
+        total = free[port]
+        for other in range(ports):
+            total += responses[port * ports + other] * applied[first + other]
+        for column in range(count):
+            work[row * width + column] = -slopes[port] * responses[port * ports + active[column]]
+        work[row * width + row] += 1.0
+        work[row * width + count] = slopes[port] * total + offsets[port]
+    # The circuit and the slopes are passive, so the diagonal makes sound pivots.
+    for pivot in range(count):
+        for row in range(count):
+            if row != pivot:
+                ratio = work[row * width + pivot] / work[pivot * width + pivot]
+                for column in range(pivot, width):
+                    work[row * width + column] -= ratio * work[pivot * width + column]
+    for row in range(count):
+        applied[first + active[row]] = work[row * width + count] / work[row * width + row]
+    for port in range(ports):
+        total = free[port]
+        for other in range(ports):
+            total += responses[port * ports + other] * applied[first + other]
+        seen[port] = total
+
+
 @routine
-def march(
+def run_steps(
     first: int,
     last: int,
     steps: int,
@@ -46,6 +96,18 @@ def march(
     prefault: int,
     local: Floats,
     remote: Floats,
+    buses: int,
+    bus_v: Floats,
+    ports: int,
+    devices: Ints,
+    steady: Floats,
+    responses: Floats,
+    seen: Floats,
+    free: Floats,
+    slopes: Floats,
+    offsets: Floats,
+    work: Floats,
+    active: Ints,
 ) -> int:
     """Run the steps from `first` up to `last`, or until a watch fires, and return the next step to run."""
     drive_row = (prefault + first) % drive_rows
@@ -58,10 +120,24 @@ def march(
         gain = 0.5 if step == 0 else 1.0
         for drive in range(drive_count):
             emfs[branches + drive] = gain * drives[drive_row * drive_count + drive]
-        drive_row = drive_row + 1 if drive_row + 1 < drive_rows else 0
 
         start = 0
-        for row in range(rows):
+        if ports:
+            for port in range(ports):
+                total, applied = 0.0, 0.0
+                for entry in range(start, int(row_ends[port])):
+                    total += weights[entry] * emfs[columns[entry]]
+                start = int(row_ends[port])
+                for drive in range(drive_count):
+                    total += steady[port * drive_count + drive] * drives[drive_row * drive_count + drive]
+                    applied += steady[(ports + port) * drive_count + drive] * drives[drive_row * drive_count + drive]
+                free[port] = total
+                emfs[branches + drive_count + port] = applied
+            step_devices(devices, seen, free, slopes, offsets)
+            _solve_ports(ports, responses, seen, free, slopes, offsets, work, active, emfs, branches + drive_count)
+        drive_row = drive_row + 1 if drive_row + 1 < drive_rows else 0
+
+        for row in range(ports, rows):
             end = int(row_ends[row])
             total = 0.0
             for entry in range(start, end):
@@ -100,6 +176,10 @@ def march(
                 w0, w1, w2 = to_phases[3 * phase], to_phases[3 * phase + 1], to_phases[3 * phase + 2]
                 local[sample + 3 * quantity + phase] += w0 * near0 + w1 * near1 + w2 * near2
                 remote[sample + 3 * quantity + phase] += w0 * far0 + w1 * far1 + w2 * far2
+        for end in range(buses):
+            for phase in range(3):
+                for mode in range(3):
+                    bus_v[sample + 3 * end + phase] += to_phases[3 * phase + mode] * tape[head + 12 + 3 * end + mode]
 
         stop = False
         for watch in range(watches):

@@ -58,7 +58,7 @@ def with_source_scale(network: Network, *, local: float | None = None, remote: f
 def with_sir(network: Network, *, local: float | None = None, remote: float | None = None) -> Network:
     """Scale the sources behind either end until, in parallel, they are that multiple of the line's impedance.
 
-    Lines between them and the relay add to that. `system_data` gives the whole impedance behind each end.
+    Lines and transformers between them and the relay add to that. `system_data` gives the whole impedance.
     """
 
     def factor(end: str, sir: float | None) -> float | None:
@@ -79,16 +79,21 @@ def sir_of(network: Network, end: str) -> float | None:
 
 
 def _sir(network: Network, end: str) -> float:
-    admittance = sum(1 / network.sources[name].z1_ohm for name in sources_named(network, end))
+    sources, bus_kv = [network.sources[name] for name in sources_named(network, end)], network.bus_kv
+    admittance = sum((bus_kv[source.bus] / network.voltage_kv) ** 2 / source.z1_ohm for source in sources)
     return 1 / (abs(line_data(network).z1) * abs(admittance))
 
 
 def with_load_angle(network: Network, angle_deg: float) -> Network:
-    """Turn the remote sources together until the nearest one lags the nearest local source by `angle_deg`."""
+    """Turn the remote sources together until the nearest one lags the nearest local source by `angle_deg`.
+
+    What transformers shift is not counted.
+    """
     _check_range("the load angle", angle_deg, -360, 360)
     local, remote = sources_named(network, "local"), sources_named(network, "remote")
     sources = dict(network.sources)
-    turn_deg = sources[local[0]].angle_deg - angle_deg - sources[remote[0]].angle_deg
+    near, far, shift_deg = sources[local[0]], sources[remote[0]], network.bus_shift_deg
+    turn_deg = near.angle_deg - angle_deg - far.angle_deg + (shift_deg[far.bus] - shift_deg[near.bus])
     for name in remote:
         sources[name] = replace(sources[name], angle_deg=sources[name].angle_deg + turn_deg)
     return replace(network, sources=Named(sources))
@@ -100,13 +105,12 @@ def _check_range(what: str, value: float, least: float, most: float) -> None:
 
 
 def _ohms_from(network: Network, start: str) -> dict[str, float]:
-    """The least line impedance to each bus, not by way of the protected line."""
-    ohms = dict.fromkeys(network.buses, math.inf) | {start: 0.0}
+    """The least impedance to each bus, at the protected line's voltage and not by way of that line."""
+    ohms, bus_kv = dict.fromkeys(network.buses, math.inf) | {start: 0.0}, network.bus_kv
     hops = [
-        (near, far, sum(abs(section.z1_ohm_per_km) * section.length_km for section in line.sections))
-        for name, line in network.lines.items()
-        if name != network.protected
-        for near, far in (line.buses, line.buses[::-1])
+        (near, far, link.ohm * (network.voltage_kv / bus_kv[link.buses[0]]) ** 2)
+        for link in network.links(without_line=network.protected)
+        for near, far in (link.buses, link.buses[::-1])
     ]
     while nearer := {far: ohms[near] + ohm for near, far, ohm in hops if ohms[near] + ohm < ohms[far]}:
         ohms |= nearer

@@ -40,6 +40,16 @@ def routine(function: Callable[P, R]) -> Callable[P, R]:
     return call
 
 
+def with_c(definition: str) -> Callable[[Callable[P, None]], Callable[P, None]]:
+    """Give a function a C twin of the same name, which a compiled routine calls in its place."""
+
+    def mark(function: Callable[P, None]) -> Callable[P, None]:
+        function.__dict__["c_definition"] = definition
+        return function
+
+    return mark
+
+
 def _argument(parameter: ir.Var, value: Any) -> Any:
     if not parameter.type.shape:
         return ir.KINDS[parameter.type.kind](value)
@@ -59,7 +69,9 @@ def _compiled(function: Callable[..., Any]) -> tuple[ir.Function, Any]:
         f"RELAY_EXPORT {result} entry({', '.join(FLOAT64.declare(*each) for each in parameters.items())})\n"
         f"{{\n    {'return ' if translated.result else ''}{name}({', '.join(parameters)});\n}}\n"
     )
-    source = "\n".join([HOST_PRELUDE, PREAMBLE, complex_typedef(FLOAT64), *emitter.definitions, entry_point])
+    called_out = [each.c_definition for each in function.__globals__.values() if hasattr(each, "c_definition")]
+    parts = [HOST_PRELUDE, PREAMBLE, complex_typedef(FLOAT64), *called_out, *emitter.definitions, entry_point]
+    source = "\n".join(parts)
     # Wrapping ints would keep the compiler from simplifying indexes, and slow the solver by half.
     entry = load_library({"routine.c": source}, flags=()).entry
     entry.argtypes = [ctypes.c_void_p if each.shape else _CTYPES[each.kind] for each in parameters.values()]

@@ -30,6 +30,8 @@ def call_user(
     if function is not callee.value:
         arguments = [_owner(callee), *arguments]
     given, widened = _bound(function, arguments, options)
+    if frame.session.on_host and hasattr(function, "c_definition"):
+        return _called_out(frame, function, list(given.values()))
     calls = frame.calls if frame.is_library else (*frame.calls, frame.site(node))
     if not in_prelude(function):
         frame.session.notes.add(calls)
@@ -45,6 +47,22 @@ def call_user(
             return frame.note(node, ir.Call(plain.function, tuple(numbers), plain.function.result or ir.BOOL))
     result = _inlined(frame.kit, function, given, widened, calls)
     return frame.note(node, frame.usable(result, f"the result of {function.__name__}()"), not in_prelude(function))
+
+
+def _called_out(frame: Frame, function: Function, arguments: Sequence[Value]) -> Value:
+    """A host routine's call of a function that brings its own C, and that may change any array it is given."""
+    passed: list[ir.Expr] = []
+    for each in arguments:
+        if isinstance(each, View) and each.is_whole:
+            frame.kit.flow.write(each.memory, each.type.kind)
+            passed.append(each.memory)
+        elif isinstance(each, ir.Expr):
+            passed.append(each)
+        else:
+            raise Refusal(f"{function.__name__}() takes numbers and whole arrays, not {described(each)}")
+    external = ir.Function(function.__name__, [], None, (), [], external=True)
+    frame.code.emit(ir.Evaluate(ir.Call(external, tuple(passed), ir.BOOL)))
+    return Known(None)
 
 
 def _owner(method: Known) -> Value:
