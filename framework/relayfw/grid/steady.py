@@ -35,8 +35,7 @@ class Steady:
         response: Complexes
         if self.circuit.balanced:
             response = self._solve(GROUND if sequence == ZERO_SEQUENCE else AERIAL, injected)
-            response = response[..., None] * SEQUENCES[sequence]
-            return response
+            return np.asarray(response[..., None] * SEQUENCES[sequence])
         in_modes = np.kron(injected.reshape(self.size, -1), (CLARKE @ SEQUENCES[sequence])[:, None])
         response = self._solve(None, in_modes).reshape(self.size, 3, -1).swapaxes(1, 2) @ CLARKE
         return response.reshape(*injected.shape, 3)
