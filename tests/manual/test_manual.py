@@ -44,7 +44,9 @@ def run_blocks(page, folder):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/plugins.md", "docs/subset.md", "docs/api.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/plugins.md", "docs/subset.md", "docs/api.md", "docs/closed-loop.md"]
+)
 def test_commands_and_code_run(page, tmp_path):
     run_blocks(ROOT / page, tmp_path)
 

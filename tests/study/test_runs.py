@@ -1,13 +1,10 @@
 """What a study asks of a single run: breakers that obey the relay, and a warm-up with no jump in it."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 from relayfw import Events, Fault, Relay, Terminal, Waveforms, simulate
 from relayfw.grid.events import Noise
-from relayfw.runtime.closed_loop import run_with_breakers
 
 
 def current(terminal, phase, start_ms, end_ms):
@@ -35,15 +32,6 @@ def test_each_pole_waits_for_its_own_command(over):
     assert commands["B"] < 10 < 40 < commands["C"] < 50
     assert abs(current(result.waveforms.local, "C", 40, 50)).max() > 3000
     assert abs(current(result.waveforms.local, "C", 80, 120)).max() < 1e-6
-
-
-def test_a_command_that_the_first_opening_forestalls_opens_nothing():
-    def run(events):
-        commands = {"A": 10.0} if events.switching else {"A": 10.0, "B": 60.0}
-        return SimpleNamespace(ends=["local"], pole_commands=lambda end: commands, events=events)
-
-    [opening] = run_with_breakers(run, Events(), duration_ms=200, breaker_ms=20).events.switching
-    assert (opening.poles, opening.time_ms) == ("A", 30)
 
 
 def test_clearing_the_parallel_line_reverses_the_current(over):

@@ -7,6 +7,7 @@ import typer
 
 from relayfw.extension.registry import registry
 from relayfw.graph.scheme import parse_assignments
+from relayfw.grid.events import Events
 from relayfw.grid.vary import Loading
 from relayfw.runtime.relay import Relay
 
@@ -39,7 +40,7 @@ FaultOption = Annotated[
     str | None, typer.Option("--fault", metavar="TYPE", help="AG, BC, CAG, ABC and so on.", rich_help_panel=FAULT_PANEL)
 ]
 OnOption = Annotated[
-    str | None, typer.Option("--on", metavar="LINE", help="The faulted line or bus.", rich_help_panel=FAULT_PANEL)
+    str | None, typer.Option("--on", metavar="NAME", help="The faulted line, or any bus.", rich_help_panel=FAULT_PANEL)
 ]
 AtOption = Annotated[
     float | None, typer.Option("--at", help="Fraction of the line from its `from` bus.", rich_help_panel=FAULT_PANEL)
@@ -50,6 +51,33 @@ RfOption = Annotated[
 AngleOption = Annotated[
     float | None,
     typer.Option("--angle", metavar="DEG", help="Inception angle; 90 is the crest.", rich_help_panel=FAULT_PANEL),
+]
+ArcOption = Annotated[
+    float | None,
+    typer.Option(
+        "--arc-m", metavar="LENGTH", help="An arc this long, in series with --rf.", rich_help_panel=FAULT_PANEL
+    ),
+]
+TemporaryOption = Annotated[
+    float | None,
+    typer.Option("--temporary-ms", metavar="T", help="It ends once unfed this long.", rich_help_panel=FAULT_PANEL),
+]
+FinalRfOption = Annotated[
+    float | None,
+    typer.Option("--final-rf", metavar="OHM", help="The resistance falls to this.", rich_help_panel=FAULT_PANEL),
+]
+FallOption = Annotated[
+    float | None, typer.Option("--fall-ms", metavar="T", help="How long the fall takes.", rich_help_panel=FAULT_PANEL)
+]
+EventOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--event",
+        metavar="KEY=VALUE",
+        help=f"What else happens, in TOML: frequency_offset_hz=2. The keys are {', '.join(Events.model_fields)}. "
+        "For no fault, give --fault none.",
+        rich_help_panel=FAULT_PANEL,
+    ),
 ]
 DurationOption = Annotated[
     float | None,

@@ -1,20 +1,17 @@
 """`relayfw run`."""
 
-import tomllib
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from relayfw.base.errors import InputError, Place
-from relayfw.base.tomlfile import TomlFile
+from relayfw.base.errors import InputError
 from relayfw.cli import options
 from relayfw.cli.budget import print_budget
+from relayfw.cli.case import read_case
 from relayfw.cli.output import JsonFlag, console, print_json, print_warnings
 from relayfw.cli.summary import describe_case, print_heading, print_result
-from relayfw.grid.events import Events
-from relayfw.grid.fault import NO_FAULT
 from relayfw.grid.vary import Loading
 from relayfw.records.replay import Replay
 
@@ -36,16 +33,13 @@ def run(
     at: options.AtOption = None,
     rf: options.RfOption = None,
     angle: options.AngleOption = None,
+    arc_m: options.ArcOption = None,
+    temporary_ms: options.TemporaryOption = None,
+    final_rf: options.FinalRfOption = None,
+    fall_ms: options.FallOption = None,
     duration_ms: options.DurationOption = None,
-    event_options: Annotated[
-        list[str] | None,
-        _simulated(
-            "KEY=VALUE",
-            "What else happens, in TOML: frequency_offset_hz=2. For no fault, give --fault none.",
-            "--event",
-        ),
-    ] = None,
-    breaker_ms: Annotated[float | None, _simulated("T", "A trip opens the breaker this much later.")] = None,
+    event_options: options.EventOption = None,
+    breaker_ms: Annotated[float | None, _simulated("T", "Trips and closes work the breaker this much later.")] = None,
     sir: Annotated[float | None, _simulated("RATIO", "The local sources' impedance over the line's.")] = None,
     remote_sir: Annotated[float | None, _simulated("RATIO", "The same for the remote sources.")] = None,
     source_scale: Annotated[float | None, _simulated("K", "Multiplies the local sources' impedance.")] = None,
@@ -79,10 +73,11 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a scheme on a simulated fault or on a record."""
-    of_fault = {"fault": fault, "on": on, "at": at, "rf": rf, "angle": angle, "duration-ms": duration_ms}
+    of_fault: dict[str, Any] = {"on": on, "at": at, "rf": rf, "angle": angle}
+    of_fault |= {"arc_m": arc_m, "temporary_ms": temporary_ms, "final_rf": final_rf, "fall_ms": fall_ms}
     loading = Loading(sir, remote_sir, source_scale, remote_source_scale, load_angle_deg)
-    of_case: dict[str, Any] = {**of_fault, "event": event_options or None, "breaker-ms": breaker_ms}
-    of_case |= {name.replace("_", "-"): value for name, value in asdict(loading).items()}
+    of_case = {"fault": fault, **of_fault, "duration_ms": duration_ms, "event": event_options or None}
+    of_case |= {"breaker_ms": breaker_ms, **asdict(loading)}
     of_record = {
         "remote-record": remote_record,
         "channels": channels,
@@ -92,7 +87,8 @@ def run(
     }
     for name, value in (of_case if record else of_record).items():
         if value is not None:
-            raise InputError(f"--{name} {'is for a simulated fault, not for' if record else 'needs'} --record")
+            cause = "is for a simulated fault, not for" if record else "needs"
+            raise InputError(f"--{name.replace('_', '-')} {cause} --record")
     if signals and not save:
         raise InputError("--signal needs --save")
 
@@ -109,13 +105,7 @@ def run(
         assert result.replay is not None
         event = _describe_replay(record, result.replay)
     else:
-        case, events = None, _events(event_options or [])
-        if fault is None or fault.lower() != NO_FAULT:
-            case = relay.default_fault(type=fault, on=on, at=at, rf=rf, angle=angle)
-        elif given := [name for name in ("on", "at", "rf") if of_fault[name] is not None]:
-            raise InputError(f"--{given[0]} means nothing with --fault {NO_FAULT}")
-        elif angle is not None:
-            events = _events([*(event_options or []), f"angle={angle}"])
+        case, events = read_case(relay.default_fault, fault, of_fault, event_options)
         result = relay.simulate(case, events=events, duration_ms=duration_ms, breaker_ms=breaker_ms)
         event = describe_case(case, relay.network, events, breaker_ms)
     saved = result.save(save, signals or ()) if save else []
@@ -134,26 +124,6 @@ def run(
     if saved:
         console.print(f"\nWrote {', '.join(map(str, saved))}")
     print_warnings(result.warnings)
-
-
-def _events(written: list[str]) -> Events:
-    """A key that takes a list may be given several times."""
-    place = Place("--event")
-    data: dict[str, Any] = {}
-    for each in written:
-        try:
-            table = tomllib.loads(each)
-        except (ValueError, RecursionError):
-            raise InputError(
-                f"write it as KEY=VALUE in TOML, with words in double quotes, not {each!r:.80}", place
-            ) from None
-        for key, value in table.items():
-            both_lists = isinstance(value, list) and isinstance(data.get(key), list)
-            data[key] = data[key] + value if both_lists else value
-    try:
-        return TomlFile(Path(), "", data).validate(Events)
-    except InputError as error:
-        raise InputError(error.cause, place) from None
 
 
 def _describe_replay(record: Path, replay: Replay) -> str:

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 
 from relayfw.cli import options
+from relayfw.cli.case import read_case
 from relayfw.cli.output import JsonFlag, console, print_json, print_warnings
-from relayfw.cli.summary import describe_fault
+from relayfw.cli.summary import describe_case
 from relayfw.grid.fault import Fault
 from relayfw.records.writing import write_comtrade
 from relayfw.runtime.relay import load_network
@@ -23,7 +24,12 @@ def simulate(
     at: options.AtOption = None,
     rf: options.RfOption = None,
     angle: options.AngleOption = None,
+    arc_m: options.ArcOption = None,
+    temporary_ms: options.TemporaryOption = None,
+    final_rf: options.FinalRfOption = None,
+    fall_ms: options.FallOption = None,
     duration_ms: options.DurationOption = None,
+    event_options: options.EventOption = None,
     rate_hz: Annotated[
         float | None, typer.Option("--rate", metavar="HZ", help="Samples a second; 512 a cycle by default.")
     ] = None,
@@ -32,9 +38,10 @@ def simulate(
     """Simulate a fault and write what both ends of the line saw as COMTRADE."""
     grid = load_network(network)
     grid = grid.protecting(protect) if protect else grid
-    given: dict[str, Any] = {"type": fault, "on": on, "at": at, "rf": rf, "angle": angle}
-    case = Fault(**{name: value for name, value in given.items() if value is not None})
-    records = record_fault(grid, case, rate_hz=rate_hz, duration_ms=duration_ms)
+    of_fault: dict[str, Any] = {"on": on, "at": at, "rf": rf, "angle": angle}
+    of_fault |= {"arc_m": arc_m, "temporary_ms": temporary_ms, "final_rf": final_rf, "fall_ms": fall_ms}
+    case, events = read_case(Fault, fault, of_fault, event_options)
+    records = record_fault(grid, case, rate_hz=rate_hz, duration_ms=duration_ms, events=events)
     files = [
         str(path)
         for end, record in zip(("local", "remote"), records, strict=True)
@@ -43,5 +50,5 @@ def simulate(
     if as_json:
         print_json({"files": files, "warnings": records[0].warnings})
         return
-    console.print(f"Fault {describe_fault(case, grid)}\nWrote {', '.join(files)}")
+    console.print(f"{describe_case(case, grid, events, None)}\nWrote {', '.join(files)}")
     print_warnings(records[0].warnings)

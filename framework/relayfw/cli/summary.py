@@ -11,7 +11,7 @@ from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
 from relayfw.runtime.elements import HEADINGS
 from relayfw.runtime.relay import Relay
-from relayfw.runtime.result import Result
+from relayfw.runtime.result import BREAKER_HEADINGS, Result
 
 _MOST_PICKUPS = 16
 
@@ -23,7 +23,11 @@ def describe_fault(fault: Fault, network: Network) -> str:
         from_bus, length_km = network.lines[line].from_bus, network.lines[line].length_km
         place = f"line {line}, {fault.at * length_km:.4g} km from {from_bus}"
     outside = "" if fault.is_internal(network) else " (external)"
-    return f"{fault.type} on {place}{outside}, {fault.rf:g} Ω, {fault.angle:g}°"
+    path = f"{fault.rf:g} Ω"
+    path += "" if fault.final_rf is None else f" falling to {fault.final_rf:g} Ω in {fault.fall_ms:g} ms"
+    path += f" and an arc of {fault.arc_m:g} m" if fault.arc_m else ""
+    path += "" if fault.temporary_ms is None else f", gone once unfed for {fault.temporary_ms:g} ms"
+    return f"{fault.type} on {place}{outside}, {path}, {fault.angle:g}°"
 
 
 def describe_case(fault: Fault | None, network: Network, events: Events, breaker_ms: float | None) -> str:
@@ -34,6 +38,11 @@ def describe_case(fault: Fault | None, network: Network, events: Events, breaker
     for each in events.switching:
         poles = "" if each.poles == "ABC" else f" {each.poles}"
         parts.append(f"{each.breaker} {each.action}s{poles} at {each.time_ms:g} ms")
+    for cut in events.broken:
+        line = cut.on or network.protected
+        parts.append(f"{cut.phases} of line {line} breaks at {cut.at:g} of its length at {cut.time_ms:g} ms")
+    parts += [f"the {fuse.end} VT loses {fuse.phases} at {fuse.time_ms:g} ms" for fuse in events.fuses]
+    parts += [f"{stuck.breaker} is stuck in {stuck.poles}" for stuck in events.stuck]
     parts += [name for name in ("swing", "harmonics", "noise") if getattr(events, name)]
     parts += [f"{events.frequency_offset_hz:+g} Hz"] if events.frequency_offset_hz else []
     parts += [] if breaker_ms is None else [f"a trip opens the breaker in {breaker_ms:g} ms"]
@@ -50,9 +59,19 @@ def print_result(result: Result, *, every_pickup: bool) -> None:
     console.print()
     for end in result.ends:
         _print_decision(result, end, f"{end:7}" if result.remote else "")
+    _print_breakers(result)
     _print_elements(result)
     if every_pickup or not result.elements():
         _print_pickups(result, None if every_pickup else _MOST_PICKUPS * len(result.ends))
+
+
+def _print_breakers(result: Result) -> None:
+    if result.breakers:
+        rows = table(*BREAKER_HEADINGS)
+        for row in result.breaker_rows():
+            rows.add_row(*row)
+        console.print()
+        console.print(rows)
 
 
 def _print_elements(result: Result) -> None:

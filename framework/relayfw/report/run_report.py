@@ -28,7 +28,8 @@ from relayfw.report.timelines import QUIET_COLOUR, Figure, LogicRow, Mark, Timel
 from relayfw.runtime.decide import Decision
 from relayfw.runtime.elements import HEADINGS, ElementReader
 from relayfw.runtime.relay import Relay
-from relayfw.runtime.result import Result
+from relayfw.runtime.result import BREAKER_HEADINGS, Result
+from relayfw.runtime.sampler import closed_poles
 
 WAVEFORM_POINTS = 12_000
 _MOST_LOGIC_ROWS = 48
@@ -72,6 +73,9 @@ def write_run_report(path: str | Path, relay: Relay, result: Result, event: str)
         page.text(warning, "warning")
 
     _add_elements(page, result, relays)
+    if result.breakers:
+        page.heading("Breakers")
+        page.table(BREAKER_HEADINGS, result.breaker_rows())
 
     def add_diagram(opened: Collection[str]) -> None:
         try:
@@ -278,15 +282,24 @@ def _add_logic(page: Page, result: Result, end: _End, index: int, timeline: Time
         flags = playback.trace(wire, index)[plan.warm_up_ticks :].reshape(len(time_ms), -1).any(axis=1)
         return LogicRow(name, true_spans(flags, time_ms, MOST_SPANS), is_trip)
 
+    closed = closed_poles(result.waveforms, end.name, 1e-3 * time_ms)
     named = [
         bar("TRIP", plan.graph.outputs["trip"], is_trip=True),
-        *(bar(*each) for each in ElementReader(playback, index, None).wires().items()),
+        *([bar("CLOSE", plan.graph.outputs["close"])] if "close" in plan.graph.outputs else []),
+        *(
+            LogicRow(f"Pole {pole} open", true_spans(~flags, time_ms, MOST_SPANS), False)
+            for pole, flags in zip("ABC", closed.T, strict=True)
+            if not flags.all()
+        ),
     ]
+    elements = [bar(*each) for each in ElementReader(playback, index, None).wires().items()]
     active = [row for row in end.element_rows if len(row.spans_ms)]
     rows = active if len(active) <= _MOST_LOGIC_ROWS else [row for row in end.signal_rows if len(row.spans_ms)]
     if plan.graph.elements:
-        page.figure(titled(timeline.logic(index, named[: 1 + _MOST_LOGIC_ROWS]), f"{end.title}: elements"), link="time")
-    page.figure(titled(timeline.logic(index, [named[0], *rows[:_MOST_LOGIC_ROWS]]), end.title), link="time")
+        page.figure(
+            titled(timeline.logic(index, [*named, *elements[:_MOST_LOGIC_ROWS]]), f"{end.title}: elements"), link="time"
+        )
+    page.figure(titled(timeline.logic(index, [*named, *rows[:_MOST_LOGIC_ROWS]]), end.title), link="time")
     if len(rows) > _MOST_LOGIC_ROWS:
         page.text(f"{len(rows) - _MOST_LOGIC_ROWS} more signals were true at some time; see Signals.", "quiet")
     if idle := [row.name.removesuffix(" (any)") for row in end.signal_rows if not len(row.spans_ms)]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from relayfw.base.errors import InputError
-from relayfw.base.waveforms import Waveforms
+from relayfw.base.waveforms import CHANNELS, Waveforms
 from relayfw.graph.flatten import TERMINAL
 from relayfw.graph.schedule import Plan
 from relayfw.graph.state_signals import StateSignal
@@ -17,10 +17,18 @@ from relayfw.runtime.target import Program, Traces
 class Playback:
     """A run always gives the same values, so a signal that was not recorded is had by running again."""
 
-    def __init__(self, plans: Sequence[Plan], program: Program, waveforms: Waveforms) -> None:
-        self._sampler = sampler = Sampler(plans, waveforms)
+    def __init__(
+        self,
+        plans: Sequence[Plan],
+        program: Program,
+        waveforms: Waveforms,
+        sampler: Sampler | None = None,
+        traces: list[Traces] | None = None,
+    ) -> None:
+        """A closed loop has sampled the waveforms already, and has recorded some signals."""
+        self._sampler = sampler = sampler or Sampler(plans, waveforms)
         self._inputs = sampler.inputs
-        self._traces: list[Traces] = [{} for _ in self._inputs]
+        self._traces: list[Traces] = traces or [{} for _ in self._inputs]
         self._program = program
         self._oversample = plans[0].graph.oversample
         self.plans = plans[: len(self._inputs)]
@@ -38,8 +46,8 @@ class Playback:
     def record(self, signals: Iterable[Signal]) -> None:
         missing = {each.name: each for each in signals if each.name not in self._traces[0]}
         for name in [name for name, each in missing.items() if each.stage == TERMINAL]:
-            columns = TERMINAL_PORTS[missing.pop(name).port]
-            if columns.stop > self._inputs[0].shape[1]:
+            columns = TERMINAL_PORTS[port := missing.pop(name).port]
+            if columns.stop > len(CHANNELS) and port not in self.plans[0].graph.terminal_ports:
                 raise InputError(f"the scheme does not read {name}, so the relay does not have it")
             for traces, samples in zip(self._traces, self._inputs, strict=True):
                 traces[name] = samples[self._oversample - 1 :: self._oversample, columns]

@@ -1,6 +1,6 @@
 """A scheme set for one line and checked against one target, ready for any number of events."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -24,6 +24,7 @@ from relayfw.grid.events import LONGEST_MS, Events
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
 from relayfw.grid.network_file import read_network
+from relayfw.grid.simulation import Simulation
 from relayfw.grid.timebase import OTHER_PREFAULT_CYCLES, PERIODIC_PREFAULT_CYCLES, default_duration_ms, steps_per_cycle
 from relayfw.grid.vary import Loading
 from relayfw.records.comtrade_files import record_files
@@ -34,6 +35,7 @@ from relayfw.runtime.decide import decision_signals
 from relayfw.runtime.playback import Playback
 from relayfw.runtime.result import Result
 from relayfw.runtime.sampler import warm_up_s
+from relayfw.runtime.stepped_grid import RepeatedSolver, SteppedSimulation
 from relayfw.runtime.target import BudgetError, Program, Target
 
 
@@ -47,6 +49,11 @@ def default_network_file(scheme: Scheme) -> Path:
         raise InputError('the scheme names no network; give --network, or network = "..." under [scheme]', scheme.place)
     entry = scheme.network
     return find("network", entry.value, named_in=entry.file, place=entry.place)
+
+
+def _check_breaker_time(breaker_ms: float) -> None:
+    if not 0 <= breaker_ms <= LONGEST_MS:
+        raise InputError(f"the breaker's time should be from 0 to {LONGEST_MS:,.0f} ms, not {breaker_ms:g}")
 
 
 class Relay:
@@ -122,37 +129,52 @@ class Relay:
         events: Events | None = None,
         duration_ms: float | None = None,
         breaker_ms: float | None = None,
+        network: Network | None = None,
     ) -> Result:
         """Simulate a fault and any other events, and run the relay. With neither, the fault is the scheme's own.
 
-        With `breaker_ms`, each pole that the relay trips opens at its first current zero after that delay.
+        With `breaker_ms`, the relay works its breaker: a pole closes that long after it is told to, or opens at its
+        first current zero from then on. With `network`, the relay keeps its settings and the fault is on that one.
         """
         if fault is None and events is None:
             fault = self.default_fault()
-        return self.run_on(partial(simulate, self.network, fault), events or Events(), duration_ms, breaker_ms)
+        network, events = network or self.network, events or Events()
+        if breaker_ms is None:
+            return self.run_on(partial(simulate, network, fault), events, duration_ms, None)
+        _check_breaker_time(breaker_ms)
+        needs = self._simulation_needs(events, duration_ms)
+        grid = SteppedSimulation(Simulation(network, fault, events=events, operated=True, **needs))
+        return self._result(run_with_breakers(self.plans, self.program(), grid, breaker_ms))
 
     def run_on(
         self, solver: Callable[..., Waveforms], events: Events, duration_ms: float | None, breaker_ms: float | None
     ) -> Result:
-        """As `simulate`, through a solver that is given the keyword arguments of `relayfw.simulate`."""
-        if breaker_ms is not None and not 0 <= breaker_ms <= LONGEST_MS:
-            raise InputError(f"the breaker's time should be from 0 to {LONGEST_MS:,.0f} ms, not {breaker_ms:g}")
-        frequency_hz = self.network.frequency_hz
-        if duration_ms is None:
-            duration_ms = default_duration_ms(frequency_hz, events)
-        solver = partial(solver, duration_ms=duration_ms, **self._simulation_needs(events))
+        """As `simulate`, through a solver that is given the keyword arguments of `relayfw.simulate`.
+
+        It is called again, with further switching events, whenever the relay commands a breaker.
+        """
+        solver = partial(solver, **self._simulation_needs(events, duration_ms))
         if breaker_ms is None:
             return self.run(solver(events=events))
-        return run_with_breakers(lambda each: self.run(solver(events=each)), events, duration_ms, breaker_ms)
+        _check_breaker_time(breaker_ms)
+        grid = RepeatedSolver(lambda each: solver(events=each), events)
+        recorded = grid.waveforms().recorded
+        program = self.program(recorded=recorded)
+        return self._result(run_with_breakers(self._plans[recorded], program, grid, breaker_ms))
 
-    def _simulation_needs(self, events: Events) -> dict[str, float | None]:
+    def _simulation_needs(self, events: Events, duration_ms: float | None) -> dict[str, Any]:
         """In coarse steps, so that most schemes ask for the same and can share one simulation."""
         frequency_hz, adc_rate_hz = self.network.frequency_hz, self.plan.graph.adc_rate_hz
         rate_hz = adc_rate_hz if adc_rate_hz > steps_per_cycle(frequency_hz) * frequency_hz else None
         cycles = OTHER_PREFAULT_CYCLES
         while cycles < warm_up_s(self.plans) * frequency_hz + PERIODIC_PREFAULT_CYCLES:
             cycles *= 2
-        return {"rate_hz": rate_hz, "prefault_ms": None if events.periodic else 1e3 * cycles / frequency_hz}
+        needs: dict[str, Any] = {
+            "duration_ms": default_duration_ms(frequency_hz, events) if duration_ms is None else duration_ms,
+            "rate_hz": rate_hz,
+            "prefault_ms": None if events.periodic else 1e3 * cycles / frequency_hz,
+        }
+        return needs | ({"bus_voltage": True} if "bus_v" in self.plan.graph.terminal_ports else {})
 
     def replay(
         self,
@@ -209,6 +231,11 @@ class Relay:
         program = self.program(recorded=recorded)
         playback = Playback(self._plans[recorded], program, waveforms)
         playback.record(decision_signals(self._plans[recorded][0]))
+        return self._result(playback, replay, files)
+
+    def _result(self, playback: Playback, replay: Replay | None = None, files: Sequence[Path] = ()) -> Result:
+        waveforms = playback.waveforms
+        program = self.program(recorded=waveforms.recorded)
         warnings = [*self.warnings, *waveforms.warnings, *playback.warnings, *program.warnings]
         if waveforms.frequency_hz != self.network.frequency_hz:
             warnings.append(f"the waveforms are at {waveforms.frequency_hz:g} Hz, and the network is not")

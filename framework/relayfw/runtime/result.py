@@ -14,6 +14,7 @@ import numpy as np
 from relayfw.base.arrays import Floats
 from relayfw.base.errors import InputError
 from relayfw.base.textfile import refuse_overwriting
+from relayfw.base.waveforms import Operation
 from relayfw.graph.build import End
 from relayfw.graph.mentions import with_names
 from relayfw.graph.scheme import Scheme
@@ -25,6 +26,8 @@ from relayfw.runtime.elements import Element, ElementReader
 from relayfw.runtime.playback import Playback
 from relayfw.runtime.save import run_record
 from relayfw.runtime.target import Budget
+
+BREAKER_HEADINGS = ("Breaker", "Action", "Poles", "At (ms)")
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,8 @@ class Result:
             if cause and playback.time_s(cause.tick) < playback.earliest_s
         ]
         self.warnings = tuple(dict.fromkeys([*warnings, *early]))
+        self.breakers = self.waveforms.operations
+        """Each pole of the line's two breakers that opened or closed, as it really happened."""
         self.trip = self.local.trip
         self.trip_ms = self.local.trip_ms
         self.tripped_by = self.local.tripped_by
@@ -151,6 +156,26 @@ class Result:
         """When each of the poles "A", "B" and "C" was first told to open, in ms."""
         return pole_commands(self.playback, self._index(end))
 
+    def breaker_rows(self) -> list[tuple[str, str, str, str]]:
+        """Under BREAKER_HEADINGS. The poles of a breaker that move the same way within a cycle share a row."""
+        cycle_ms = 1e3 / self.waveforms.frequency_hz
+        rows: list[list[Operation]] = []
+        for each in self.breakers:
+            row = next((row for row in reversed(rows) if row[0].end == each.end), None)
+            if row and row[0].action == each.action and each.time_ms < row[0].time_ms + cycle_ms:
+                row.append(each)
+            else:
+                rows.append([each])
+        return [
+            (
+                row[0].end,
+                f"{row[0].action}s",
+                " ".join(each.pole for each in row),
+                ", ".join(dict.fromkeys(f"{each.time_ms:.2f}" for each in row)),
+            )
+            for row in rows
+        ]
+
     def as_json(self) -> dict[str, Any]:
         def of_end(decision: Decision, end: End) -> dict[str, Any]:
             elements = [asdict(each) | {"members": list(each.members)} for each in self.elements(end)]
@@ -159,6 +184,7 @@ class Result:
         document = {
             **of_end(self.local, "local"),
             "remote": of_end(self.remote, "remote") if self.remote else None,
+            "breakers": [each._asdict() for each in self.breakers],
             "budget": self.budget.as_json() if self.budget else None,
             "warnings": list(self.warnings),
             "record": None,

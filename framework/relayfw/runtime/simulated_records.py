@@ -9,8 +9,10 @@ from relayfw.base.errors import InputError
 from relayfw.base.record import Record
 from relayfw.base.waveforms import Terminal
 from relayfw.grid.emt import simulate
+from relayfw.grid.events import Events
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
+from relayfw.grid.timebase import default_duration_ms
 from relayfw.records.writing import terminal_record
 
 DEFAULT_SAMPLES_PER_CYCLE = 512
@@ -19,14 +21,19 @@ _HIGHEST_RATE_HZ = 2e7
 
 
 def record_fault(
-    network: Network, fault: Fault, *, rate_hz: float | None = None, duration_ms: float | None = None
+    network: Network,
+    fault: Fault | None,
+    *,
+    rate_hz: float | None = None,
+    duration_ms: float | None = None,
+    events: Events | None = None,
 ) -> tuple[Record, Record]:
     """The local and remote records, triggered at inception. Each sample is the mean over a period centred on it."""
     cycle_ms = 1e3 / network.frequency_hz
     rate_hz = DEFAULT_SAMPLES_PER_CYCLE * network.frequency_hz if rate_hz is None else rate_hz
     if not 2 * network.frequency_hz < rate_hz <= _HIGHEST_RATE_HZ:
         raise InputError(f"the rate should be above two samples a cycle and at most 20 MHz, not {rate_hz:g} Hz")
-    duration_ms = 4 * cycle_ms if duration_ms is None else duration_ms
+    duration_ms = default_duration_ms(network.frequency_hz, events or Events()) if duration_ms is None else duration_ms
     period_ms = 1e3 / rate_hz
     waveforms = simulate(
         network,
@@ -34,6 +41,7 @@ def record_fault(
         duration_ms=duration_ms + period_ms if duration_ms > 0 else duration_ms,
         rate_hz=rate_hz,
         prefault_ms=PREFAULT_CYCLES * cycle_ms + period_ms,
+        events=events,
     )
     first, last = -math.floor(PREFAULT_CYCLES * cycle_ms / period_ms + 1e-6), math.floor(duration_ms / period_ms + 1e-6)
     indexes = np.arange(first, last + 1)

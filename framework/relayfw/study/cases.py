@@ -20,6 +20,7 @@ from relayfw.study.values import Pool, fractions, grid_points, listed, options, 
 
 Axes = dict[str, list[Any]]
 
+_FAULT_DETAILS = ("arc_m", "temporary_ms", "final_rf", "fall_ms")
 _SOURCES_NEEDED = {
     "sir": ["local"],
     "source_scale": ["local"],
@@ -84,11 +85,13 @@ class Cases:
     def _axes(self, name: str, group: Group) -> Axes:
         axes = _flattened(group)
         if set(axes["type"]) == {NO_FAULT} and group.evolve is None:
-            axes = {key: choices for key, choices in axes.items() if key not in ("on", "at", "rf")}
+            axes = {key: choices for key, choices in axes.items() if key not in ("on", "at", "rf", *_FAULT_DETAILS)}
         finders: dict[str, Callable[[Network, str], Sequence[Any]]] = {
             "on": places.sites,
             "evolve.on": places.sites,
             "switch.breaker": places.breakers,
+            "broken.on": places.line_sites,
+            "stuck.breaker": places.breakers,
             "swing.sources": _swinging,
         }
         for key in [key for key in finders if key in axes]:
@@ -98,6 +101,12 @@ class Cases:
                 raise self.study.error(error.cause, name, *key.split(".")) from None
         if group.swing and not any(any(axes[f"swing.{key}"]) for key in ("slip_hz", "swing_deg")):
             raise self.study.error('give "slip_hz" or "swing_deg"', name, "swing")
+        for where in ((), ("evolve",)):
+            given = [key for key in ("final_rf", "fall_ms") if key in axes or ".".join((*where, key)) in axes]
+            if len(given) == 1:
+                raise self.study.error('give both "final_rf" and "fall_ms", or neither', name, *where, *given)
+        if group.stuck and group.breaker_ms is None and not (group.clear or group.switch):
+            raise self.study.error('no breaker is told to move; give "breaker_ms", "clear" or "switch"', name, "stuck")
         for end in ("", "remote_"):
             if f"{end}sir" in axes and f"{end}source_scale" in axes:
                 raise self.study.error(f'give this or "{end}source_scale", not both', name, f"{end}sir")
@@ -114,13 +123,16 @@ class Cases:
 
         fault = None
         if values["type"] != NO_FAULT:
-            site = values["on"]
-            fault = Fault(values["type"], site.on, site.fraction(values["at"]), values["rf"], values["angle"])
+            site, details = values["on"], {key: values[key] for key in _FAULT_DETAILS if key in values}
+            fault = Fault(
+                values["type"], site.on, site.fraction(values["at"]), values["rf"], values["angle"], **details
+            )
         events: dict[str, Any] = {"frequency_offset_hz": values["frequency_offset_hz"], "switching": []}
         if fault is None:
             events["angle"] = values["angle"]
         if (evolve := table("evolve")) and (second := values | evolve)["type"] != NO_FAULT:
-            site, same = second["on"], {key: second[key] for key in ("time_ms", "type", "rf")}
+            site = second["on"]
+            same = {key: second[key] for key in ("time_ms", "type", "rf", *_FAULT_DETAILS) if key in second}
             events["faults"] = [LaterFault(on=site.on, at=site.fraction(second["at"]), **same)]
         if (clear := table("clear")) and fault:
             events["switching"] += self._clearing(fault, **clear)
@@ -128,6 +140,9 @@ class Cases:
             if switch["action"] == "energise":
                 switch["action"], events["opened"] = "close", places.other_ends(self.network, switch["breaker"])
             events["switching"].append(Switching(**switch))
+        if broken := table("broken"):
+            events["broken"] = [broken | {"on": broken["on"].on, "at": broken["on"].fraction(broken["at"])}]
+        events |= {key: [each] for key, name in (("fuses", "fuse"), ("stuck", "stuck")) if (each := table(name))}
         if (swing := table("swing")) and (swing["slip_hz"] or swing["swing_deg"]):
             events["swing"] = Swing(**swing)
         if (noise := table("noise")) and (noise["voltage_pu"] or noise["current_pu"]):
@@ -157,7 +172,7 @@ def _flattened(table: Table, prefix: str = "") -> Axes:
         elif key == "harmonics":
             for k, each in enumerate(value):
                 axes |= _flattened(each, f"{key}.{k}.")
-        elif key in ("evolve", "clear", "switch", "swing", "noise") and value:
+        elif key in ("evolve", "clear", "switch", "broken", "fuse", "stuck", "swing", "noise") and value:
             axes |= _flattened(value, f"{key}.")
         elif value is not None and key != "cases":
             axes[prefix + key] = options(listed(value))

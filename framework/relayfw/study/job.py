@@ -62,7 +62,8 @@ class Job:
 
     def repeat(self, entrant: Entrant, case: Case) -> str:
         """The `relayfw run` line for a case."""
-        fault = dict(vars(case.fault)) if case.fault else {"type": NO_FAULT}
+        fault: dict[str, Any] = dict(vars(case.fault)) if case.fault else {"type": NO_FAULT}
+        fault["arc_m"] = fault.get("arc_m") or None
         if case.fault and case.fault.line(self.cases.network) is None:
             del fault["at"]
         flags = {"fault": fault.pop("type"), **fault, **vars(case.loading)}

@@ -9,8 +9,8 @@ from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
 
 _LINE_PLACES = ("protected", "adjacent", "behind", "beyond", "parallel", "distant")
-_BUS_PLACES = ("buses", "local-bus", "remote-bus")
-_EQUIPMENT = ("loads", "shunts", "reactors", "sources")
+_BUS_PLACES = ("buses", "local-bus", "remote-bus", "other-buses")
+_EQUIPMENT = ("loads", "shunts", "reactors", "sources", "transformers", "inverters")
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ def sites(network: Network, place: str) -> list[Site]:
     if place in _LINE_PLACES:
         return [Site(name, _near_bus(network, name) == network.lines[name].to_bus) for name in _lines(network, place)]
     ends = {"local-bus": network.local_bus, "remote-bus": network.remote_bus}
+    if place == "other-buses":
+        return [_bus_site(network, bus) for bus in network.buses if bus not in ends.values()]
     if place in _BUS_PLACES:
         return [_bus_site(network, bus) for end, bus in ends.items() if place in (end, "buses")]
     known = {bus: _bus_site(network, bus) for bus in network.buses} | {name: Site(name) for name in network.lines}
@@ -40,12 +42,21 @@ def sites(network: Network, place: str) -> list[Site]:
     return [(known | prefixed)[place]]
 
 
+def line_sites(network: Network, place: str) -> list[Site]:
+    found = sites(network, place)
+    if place in _BUS_PLACES or any(site.on not in network.lines for site in found):
+        raise InputError(f'"{place}" is not a line')
+    return found
+
+
 def breakers(network: Network, place: str) -> list[str]:
     """A line's place stands for the breaker at each of its ends."""
     if place in _LINE_PLACES:
         return [line_breaker(name, bus) for name in _lines(network, place) for bus in network.lines[name].buses]
     if place in _EQUIPMENT:
-        return [f"{place.removesuffix('s')}.{name}" for name in getattr(network, place)]
+        kind = f"{place.removesuffix('s')}."
+        named = [kind + name for name in getattr(network, place, ())]
+        return named + [name for name in network.equipment if name.startswith(kind)]
     breakers_named(network, place)
     return [place]
 

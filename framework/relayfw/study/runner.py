@@ -77,7 +77,11 @@ class Runner:
             network, ratios = self._loaded(case.loading)
             relay = self.relay(entrant, case, network)
             constants = constants_digest(relay)
-            result = relay.run_on(partial(solver, network, case.fault), case.events, case.duration_ms, case.breaker_ms)
+            if case.breaker_ms is None:
+                result = relay.run_on(partial(solver, network, case.fault), case.events, case.duration_ms, None)
+            else:
+                times = {"duration_ms": case.duration_ms, "breaker_ms": case.breaker_ms}
+                result = relay.simulate(case.fault, events=case.events, network=network, **times)
             fields = score(case, network, result.local, result.remote) | ratios
         except Exception as error:
             cause = str(error) if isinstance(error, RelayError) else f"{type(error).__name__}: {error}"

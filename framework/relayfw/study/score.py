@@ -18,7 +18,8 @@ def score(case: Case, network: Network, local: Decision, remote: Decision | None
     internal = case.internal_faults(network)
     first = min(times_ms, key=times_ms.__getitem__, default=None)
     if first and (not internal or times_ms[first] < internal[0][0]):
-        fields |= {"status": "false_trip", "trip": True, "trip_ms": fields[f"{first}_ms"], **_reported(ends[first])}
+        status = "false_trip" if times_ms[first] < case.may_trip_from_ms(network) else "unscored"
+        fields |= {"status": status, "trip": True, "trip_ms": fields[f"{first}_ms"], **_reported(ends[first])}
         return fields | {"distance_km": _distance_km(local)} | describe(case, network, internal=False)
     fields |= describe(case, network, internal=bool(internal))
     if not internal:

@@ -10,7 +10,7 @@ from relayfw.base.errors import InputError, unknown
 from relayfw.base.tomlfile import Table, TomlFile, read_toml
 from relayfw.extension.shipped_files import find
 from relayfw.grid.events import LONGEST_MS, pole_letters
-from relayfw.grid.fault import FAULT_TYPES, NO_FAULT, fault_type
+from relayfw.grid.fault import FAULT_TYPES, LONGEST_ARC_M, NO_FAULT, fault_type
 from relayfw.study.values import Numbers, Range, Words, listed, within
 
 FORMAT = 1
@@ -28,11 +28,14 @@ def _fault_types(words: Any) -> list[str]:
         raise ValueError(f'{error.cause}, or "{NO_FAULT}"') from None
 
 
-def _actions(words: Any) -> Any:
-    for each in listed(words):
-        if each not in ACTIONS:
-            raise ValueError(unknown("action", each, ACTIONS))
-    return words
+def _among(what: str, known: tuple[str, ...]) -> AfterValidator:
+    def check(words: Any) -> Any:
+        for each in listed(words):
+            if each not in known:
+                raise ValueError(unknown(what, each, known))
+        return words
+
+    return AfterValidator(check)
 
 
 def _setting_values(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -67,6 +70,8 @@ _Fractions = Annotated[Numbers, within(0, 1)]
 _Ohms = Annotated[Numbers, within(0, 1e9)]
 _Degrees = Annotated[Numbers, within(-360, 360)]
 _Times = Annotated[Numbers, within(0, LONGEST_MS / 2)]
+_Metres = Annotated[Numbers, within(0, LONGEST_ARC_M)]
+_Letters = Annotated[Words, AfterValidator(lambda words: [pole_letters(each) for each in listed(words)])]
 _Ratios = Annotated[Numbers, within(1e-3, 1e4)]
 _Settings = Annotated[dict[str, Any], AfterValidator(_setting_values)]
 
@@ -79,6 +84,10 @@ class Evolve(Table):
     on: Words | None = None
     at: _Fractions | None = None
     rf: _Ohms | None = None
+    arc_m: _Metres | None = None
+    temporary_ms: _Times | None = None
+    final_rf: _Ohms | None = None
+    fall_ms: _Times | None = None
 
 
 class Clear(Table):
@@ -92,9 +101,33 @@ class Switch(Table):
     """A breaker operates. To energise is to close it while the line's other end stays open."""
 
     breaker: Words
-    action: Annotated[Words, AfterValidator(_actions)]
+    action: Annotated[Words, _among("action", ACTIONS)]
     time_ms: _Times = 0.0
-    poles: Annotated[Words, AfterValidator(lambda words: [pole_letters(each) for each in listed(words)])] = "ABC"
+    poles: _Letters = "ABC"
+
+
+class Break(Table):
+    """Conductors of a line part, and touch nothing."""
+
+    on: Words = "protected"
+    at: _Fractions = 0.5
+    phases: _Letters = ["A", "B", "C"]
+    time_ms: _Times = 0.0
+
+
+class Fuse(Table):
+    """A VT's fuses blow."""
+
+    end: Annotated[Words, _among("end", ("local", "remote"))] = "local"
+    phases: _Letters = ["A", "B", "C"]
+    time_ms: _Times = 0.0
+
+
+class Stuck(Table):
+    """Poles of a breaker do not open when they are told to."""
+
+    breaker: Words = "local"
+    poles: _Letters = "ABC"
 
 
 class Swings(Table):
@@ -126,16 +159,23 @@ class Group(Table):
     at: _Fractions = 0.5
     rf: _Ohms = 0.0
     angle: Annotated[Numbers, within(-720, 720)] = 90.0
+    arc_m: _Metres | None = Field(default=None, description="The length of an arc in series with rf")
+    temporary_ms: _Times | None = Field(default=None, description="The fault ends once it has been unfed this long")
+    final_rf: _Ohms | None = Field(default=None, description="The resistance falls from rf to this")
+    fall_ms: _Times | None = Field(default=None, description="How long that takes")
     sir: _Ratios | None = None
     remote_sir: _Ratios | None = None
     source_scale: _Ratios | None = None
     remote_source_scale: _Ratios | None = None
     load_angle_deg: _Degrees | None = None
     duration_ms: Annotated[Numbers, within(1e-3, LONGEST_MS)] | None = None
-    breaker_ms: _Times | None = Field(default=None, description="The relay's trip opens its breaker this much later")
+    breaker_ms: _Times | None = Field(default=None, description="The relay's trips and closes act this much later")
     evolve: Evolve | None = None
     clear: Clear | None = None
     switch: Switch | None = None
+    broken: Break | None = None
+    fuse: Fuse | None = None
+    stuck: Stuck | None = None
     swing: Swings | None = None
     frequency_offset_hz: Annotated[Numbers, within(-9, 9)] = 0.0
     harmonics: list[Harmonics] = Field(default=[], max_length=16)
