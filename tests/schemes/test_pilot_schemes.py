@@ -103,7 +103,7 @@ def test_cts_that_saturate_in_a_pole_slip_do_not_look_like_an_earth_fault():
 def test_charging_current_is_compensated():
     result = run("line-differential", None, load_network("dorsey-500kv"))
     uncompensated = result.signal("dft[3:6]")[-1] + result.signal("dft[3:6]", "remote")[-1]
-    compensated = result.signal("aligned")[-1] + result.signal("channel.received")[-1]
+    compensated = result.signal("channel.own")[-1] + result.signal("channel.received")[-1]
     assert abs(uncompensated).min() > 1000
     assert abs(compensated).max() < 10
     assert not result.signal("secure").any()
