@@ -261,3 +261,14 @@ assert not hasattr(relayfw.errors, "Relay")
 def test_a_stage_is_tested_by_its_old_kind_and_ports():
     with pytest.warns(DeprecationWarning, match="twice_above"):
         assert run_stage("twice_above", {"x": [3.0, 5.0]}, {"level": 2}).tolist() == [False, True]
+
+
+def test_a_stages_setting_may_become_the_schemes_own(tmp_path):
+    base = TODAY + '"gone.threshold_a" = "phase_pickup_a"'
+    (tmp_path / "base.toml").write_text(base, "utf-8")
+    for threshold_a, trips in ((3000, True), (9000, False)):
+        text = f'[scheme]\nextends = "base.toml"\n[stage.gone]\nthreshold_a = {threshold_a}'
+        (tmp_path / "derived.toml").write_text(text, "utf-8")
+        relay = Relay(tmp_path / "derived.toml")
+        assert relay.run(STEP).trip == trips
+        assert any("phase_pickup_a" in each for each in relay.warnings)

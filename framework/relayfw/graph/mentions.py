@@ -67,5 +67,8 @@ def translated(keys: Keys, value: Any, today: Callable[[str], str]) -> tuple[Key
     """A key and its value with today's names."""
     value = with_names(keys, value, today)
     if (name := name_of(keys)) and (new := today(name)) != name:
-        keys = (*assigned_keys(new), *keys[2:]) if keys[0] == "settings" else ("stage", *new.split("."))
+        if keys[0] == "settings":
+            return (*assigned_keys(new), *keys[2:]), value
+        # A stage's setting may have become the scheme's own.
+        keys = assigned_keys(new) if len(keys) > 2 else ("stage", *new.split("."))
     return keys, value
