@@ -11,7 +11,8 @@ from relayfw.kernel import ir, support
 from relayfw.kernel.ctext import FLOAT32, FLOAT64, Dialect, Names, Struct, identifier, indented, wrapped
 from relayfw.kernel.scopes import Scopes
 from relayfw.kernel.spans import span_of
-from relayfw.kernel.tidy import is_exact_scaling, key, tidy
+from relayfw.kernel.temporaries import key
+from relayfw.kernel.tidy import is_exact_scaling, tidy
 
 _PRECEDENCE = {
     **dict.fromkeys(("*", "/", "%"), 10),

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from relayfw.kernel import ir
-from relayfw.kernel.tidy import key, variables_in
+from relayfw.kernel.temporaries import key, variables_in
 
 
 class Scopes:

@@ -12,6 +12,7 @@ from typing import Any
 
 from relayfw.kernel import ir
 from relayfw.kernel.spans import span_of
+from relayfw.kernel.temporaries import key, variables_in, without_temporaries
 
 
 @lru_cache(maxsize=4096)
@@ -19,19 +20,11 @@ def tidy(function: ir.Function) -> ir.Function:
     body: ir.Block = ir.rewritten(function.body, _without_division)
     if body[-1:] == (ir.Return(None),):
         body = body[:-1]
-    body = _in_place(body)
+    body = without_temporaries(_in_place(_without_single_passes(body)))
     used = variables_in(*body)
     return replace(
         function, body=_without_dead_fills(body), variables=[v for v in function.variables if key(v) in used]
     )
-
-
-def key(variable: ir.Var) -> tuple[str, str]:
-    return variable.scope, variable.name
-
-
-def variables_in(*nodes: ir.Expr | ir.Statement) -> set[tuple[str, str]]:
-    return {key(each) for each in ir.walk(*nodes) if isinstance(each, ir.Var)}
 
 
 def is_exact_scaling(division: ir.Binary) -> bool:
@@ -61,6 +54,18 @@ def _without_division(node: Any) -> Any:
     return node
 
 
+def _without_single_passes(body: ir.Block) -> ir.Block:
+    kept: list[ir.Statement] = []
+    for statement in body:
+        match statement:
+            case ir.For(counter, ir.Const(start) as first, ir.Const(stop), 1, _, inner) if stop == start + 1:
+                if not any(isinstance(each, ir.Jump) for each in ir.walk(*inner)):
+                    kept += _renamed(inner, counter, first)
+                    continue
+        kept.append(statement)
+    return tuple(kept)
+
+
 def _in_place(body: ir.Block) -> ir.Block:
     """Drop each local that is only a parameter's copy, or that is only copied to an output."""
     for position, statement in enumerate(body):
@@ -79,7 +84,7 @@ def _in_place(body: ir.Block) -> ir.Block:
     return body
 
 
-def _renamed(body: ir.Block, old: ir.Var, new: ir.Var) -> ir.Block:
+def _renamed(body: ir.Block, old: ir.Var, new: ir.Expr) -> ir.Block:
     renamed: ir.Block = ir.rewritten(body, lambda n: new if isinstance(n, ir.Var) and key(n) == key(old) else n)
     return renamed
 
