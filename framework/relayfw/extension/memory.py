@@ -27,8 +27,7 @@ class Ring:
         return iter(self.window())
 
     def __getitem__(self, age: int) -> Any:
-        index = self.next - 1 - age
-        return self.values[index if index >= 0 else index + len(self.values)]
+        return self.values[self.next - 1 - age]
 
     @property
     def position(self) -> int:
@@ -45,7 +44,7 @@ class Ring:
         position = self.position
         displaced = self.values[position].copy()
         self.values[position] = value
-        self.next = position + 1 if position + 1 < len(self.values) else 0
+        self.next = position + 1 if position < len(self.values) - 1 else 0
         return displaced
 
     def dot(self, weights_twice: NDArray[Any]) -> Any:
@@ -80,7 +79,7 @@ class Countdown:
 
     def tick(self, restart: bool = False) -> bool:
         """Let one sample pass, or start again. Says whether it is running, so it stretches `restart`."""
-        self.left = self.samples if restart else max(self.left - 1, 0)
+        self.left = self.samples if restart else self.left - 1 if self.left > 0 else 0
         return self.left > 0
 
     def lasted(self, condition: bool) -> bool:

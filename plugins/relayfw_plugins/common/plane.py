@@ -4,6 +4,8 @@ import cmath
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from relayfw import Complexes, Curve, Drawing, Floats
 
 
@@ -19,6 +21,13 @@ def squared(z: complex) -> float:
 def magnitude(z: complex) -> float:
     """Less code than abs(), which guards against an overflow that no voltage or current comes near."""
     return math.sqrt(squared(z))
+
+
+def magnitudes(a: complex, b: complex) -> Floats:
+    """As one loop, so that the program holds the square root once."""
+    sizes = np.array([squared(a), squared(b)])
+    sizes[:] = np.sqrt(sizes)
+    return sizes
 
 
 def squares(z: Complexes) -> Floats:

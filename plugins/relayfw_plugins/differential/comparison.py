@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from relayfw import Context, Countdown, Stage, setting, state
-from relayfw_plugins.common.plane import dot, magnitude, squared
+from relayfw_plugins.common.plane import dot, magnitudes, squared
 
 
 class Comparison(NamedTuple):
@@ -47,7 +47,7 @@ class CurrentComparison(Stage):
         self.decay = math.exp(-1e3 / (self.memory_ms * ctx.rate_hz))
 
     def step(self, near: complex, far: complex, ok: bool = True, voltage: complex = 0.0) -> Comparison:
-        near_size, far_size = magnitude(near), magnitude(far)
+        near_size, far_size = magnitudes(near, far)
         self.near_peak = max(near_size, self.decay * self.near_peak)
         # In a long silence the other end may have carried as much as this one.
         self.far_peak = max(far_size if self.heard.tick(ok) else near_size, self.decay * self.far_peak)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from relayfw import Context, Stage, setting, state
-from relayfw_plugins.common.plane import magnitude
+from relayfw_plugins.common.plane import magnitude, magnitudes
 
 
 class PercentDifferential(Stage):
@@ -26,7 +26,8 @@ class PercentDifferential(Stage):
         self.fade = math.exp(-1e3 / (self.fade_ms * ctx.rate_hz))
 
     def step(self, local: complex, remote: complex, secure: bool = False, enable: bool = True) -> bool:
-        self.restraint_a = max(magnitude(local) + magnitude(remote), self.fade * self.restraint_a if secure else 0.0)
+        local_a, remote_a = magnitudes(local, remote)
+        self.restraint_a = max(local_a + remote_a, self.fade * self.restraint_a if secure else 0.0)
         slope = self.secure_slope if secure else self.slope
         return enable and magnitude(local + remote) > self.pickup_a + slope * self.restraint_a
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from relayfw import Context, Stage, setting, state
-from relayfw_plugins.common.plane import dot, magnitude
+from relayfw_plugins.common.plane import dot, magnitude, magnitudes
 
 
 class WaveSignature(Stage):
@@ -55,7 +55,7 @@ class SignatureComparison(Stage):
         self.needed = ctx.samples(self.confirm_ms) + 1
 
     def step(self, near: complex, far: complex, ok: bool = True) -> bool:
-        near_size, far_size = magnitude(near), magnitude(far)
+        near_size, far_size = magnitudes(near, far)
         alike = dot(near, far) > self.least_cosine * near_size * far_size
         if ok and alike and near_size + far_size > self.pickup:
             self.count = min(self.count + 1, self.needed)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from relayfw import Context, Countdown, Stage, setting, state
 from relayfw_plugins.common.plane import dot, squared
 from relayfw_plugins.direction.waves import Direction
@@ -40,8 +42,9 @@ class EnergyDirection(Stage):
         self.energy = keep * self.energy + dot(v, i)
         self.v_squares = keep * self.v_squares + v_square
         self.i_squares = keep * self.i_squares + i_square
-        self.doubt = keep * self.doubt + v_noise * math.sqrt(i_square) + i_noise * math.sqrt(v_square)
-        needed = self.least_correlation * math.sqrt(self.v_squares * self.i_squares) + self.noise_margin * self.doubt
+        roots = np.sqrt(np.array([v_square, i_square, self.v_squares * self.i_squares]))
+        self.doubt = keep * self.doubt + v_noise * roots[1] + i_noise * roots[0]
+        needed = self.least_correlation * roots[2] + self.noise_margin * self.doubt
         share = self.overturn_share if self.was_forward else self.reverse_share
         self.reverse = open and (self.reverse or self.energy > share * needed)
         # A lossless source gives its energy back, so a forward decision stands for as long as the sign does.

@@ -51,7 +51,10 @@ class PowerDirection(Stage):
                 self.energy += sum(p)
                 self.summed += self.energy
             return PowerDecision(self.age > 0 and self.summed < 0.0, self.age > 0 and self.summed > 0.0, self.age > 0)
-        highest, lowest = max(p), min(p)
+        highest, lowest = p[0], p[0]
+        for k in range(1, len(p)):
+            highest = max(highest, p[k])
+            lowest = min(lowest, p[k])
         above, below = highest > self.reverse_w, lowest < -self.forward_w
         deciding = not self.busy.running
         if deciding:

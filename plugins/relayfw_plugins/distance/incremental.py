@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw import Bools, Context, Floats, Stage, setting, state
-from relayfw_plugins.common.phases import LOOPS, between_phases
+from relayfw_plugins.common.phases import LOOPS, NEXT_PHASE
+
+_PHASE, _OTHER_PHASE = np.tile(np.arange(3), 2), np.tile(NEXT_PHASE, 2)
 
 
-def _loops(x: Floats) -> Floats:
-    return np.concatenate([x, between_phases(x)])
+def _across(x: Floats, phase: int, other: int, paired: float) -> float:
+    """A loop's value: `paired` is 1 between phases, and 0 to ground."""
+    return float(x[phase] - paired * x[other])
 
 
 class Checks(NamedTuple):
@@ -54,11 +57,17 @@ class IncrementalDistance(Stage):
         self.amperes_per_volt = self.least_drop / abs(ctx.line.z1)
 
     def step(self, at_reach: Floats, at_relay: Floats, change: Floats, current_change: Floats, event: bool) -> Checks:
-        self.charge = (1.0 if event else self.idle_decay) * self.charge + self.turn * current_change
-        before = at_reach - change
-        peak = max(math.sqrt(before @ before * (2 / 3)), self.nominal_v)
-        side, level = np.copysign(1.0, _loops(before)), peak * self.levels
-        changed = self.capacitor_ohm * np.minimum(side * _loops(self.charge), 0.0) - side * _loops(change) > level
-        unreversed = side * _loops(at_relay - self.reversal * at_reach) > 0
-        forward = side * _loops(current_change) > self.amperes_per_volt * level
+        keep, squares = 1.0 if event else self.idle_decay, 0.0
+        for k in range(3):
+            self.charge[k] = keep * self.charge[k] + self.turn * current_change[k]
+            squares += (at_reach[k] - change[k]) ** 2
+        peak = max(math.sqrt(squares * (2 / 3)), self.nominal_v)
+        changed, unreversed, forward = np.empty(6, bool), np.empty(6, bool), np.empty(6, bool)
+        for k in range(6):
+            loop = _PHASE[k], _OTHER_PHASE[k], float(k >= 3)
+            reach_v, change_v = _across(at_reach, *loop), _across(change, *loop)
+            side, level = math.copysign(1.0, reach_v - change_v), peak * self.levels[k]
+            changed[k] = self.capacitor_ohm * min(side * _across(self.charge, *loop), 0.0) - side * change_v > level
+            unreversed[k] = side * (_across(at_relay, *loop) - self.reversal * reach_v) > 0
+            forward[k] = side * _across(current_change, *loop) > self.amperes_per_volt * level
         return Checks(changed, unreversed, forward, not peak < self.overvoltage_pu * self.nominal_v)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw import Context, Curve, Drawing, Floats, Stage, View, setting, state
-from relayfw_plugins.common.phases import LOOPS, between_phases, residual
+from relayfw_plugins.common.phases import LOOPS, NEXT_PHASE, residual
 from relayfw_plugins.common.plane import rx_plane
 
 
@@ -32,9 +32,13 @@ class LoopWaveforms(Stage):
         ctx.require_size(3, "v", "i")
 
     def step(self, v: Floats, i: Floats) -> LoopSamples:
-        neutral, pairs = residual(i), between_phases(i)
-        i_r, i_x = np.concatenate([i + self.k_r * neutral, pairs]), np.concatenate([i + self.k_x * neutral, pairs])
-        return LoopSamples(np.concatenate([v, between_phases(v)]), i_r, i_x)
+        loop_v, i_r, i_x = np.empty(6), np.empty(6), np.empty(6)
+        neutral = residual(i)
+        for k in range(3):
+            loop_v[k], loop_v[k + 3] = v[k], v[k] - v[NEXT_PHASE[k]]
+            i_r[k], i_x[k] = i[k] + self.k_r * neutral, i[k] + self.k_x * neutral
+            i_r[k + 3] = i_x[k + 3] = i[k] - i[NEXT_PHASE[k]]
+        return LoopSamples(loop_v, i_r, i_x)
 
 
 class Solved(NamedTuple):

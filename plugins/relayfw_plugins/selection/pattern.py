@@ -50,8 +50,9 @@ class PatternSelector(Stage):
             # The point on the path: along each phase's axis, and then across it.
             point = np.concatenate([wave - mean, (wave[NEXT_PHASE] - wave[PREVIOUS_PHASE]) * self.across_gain])
             self.ground += mean * mean
-            self.sums += point
-            self.squares += point * point
+            for k, each in enumerate(point):
+                self.sums[k] += each
+                self.squares[k] += each * each
 
         spread = self.squares - self.sums * self.sums * (1 / self.count)
         single, sound = self.squares[3:].argmin(), spread[:3].argmin()

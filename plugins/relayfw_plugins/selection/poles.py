@@ -33,9 +33,11 @@ class PoleSelector(Stage):
         self.faulted, self.holding = np.zeros(3, bool), Countdown(ctx.samples(self.hold_ms) + 1)
 
     def step(self, phases: Bools, permit: bool = True) -> Poles:
-        trip = self.holding.tick(permit and any(phases))
-        self.faulted = trip & (self.faulted | (permit & phases))
-        return Poles(trip, self.faulted, self.faulted | (self.faulted.sum() > int(self.single_pole)))
+        trip, count = self.holding.tick(permit & (phases[0] | phases[1] | phases[2])), 0
+        for k in range(3):
+            self.faulted[k] = trip & (self.faulted[k] | (permit & phases[k]))
+            count += int(self.faulted[k])
+        return Poles(trip, self.faulted, self.faulted | (count > int(self.single_pole)))
 
     def decided_by(self, inputs: Mapping[str, Any]) -> tuple[str, int]:
         return "permit", 0

@@ -38,7 +38,7 @@ class Background(Stage):
 
     kind = "background"
     quarters: int = setting(3, ge=1, le=64, doc="How many quarter cycles it remembers")
-    squares: Ring = state()
+    squares: Floats = state()
     total: float = state(0.0)
     count: int = state(0)
     level: float = state(0.0)
@@ -46,15 +46,19 @@ class Background(Stage):
     def setup(self, ctx: Context) -> None:
         self.block = ctx.samples(250 / ctx.system.frequency_hz)
         self.per_sample = 1 / self.block
-        self.squares = Ring(self.quarters)
+        self.squares = np.zeros(self.quarters)
         self.fill_samples = 2 * self.block
 
     def step(self, x: complex) -> float:
         self.total += squared(x)
         self.count += 1
         if self.count == self.block:
-            self.level = math.sqrt(max(self.squares.values) * self.per_sample)
-            self.squares.push(self.total)
+            largest = 0.0
+            # Each quarter's sum moves one place along.
+            for k in range(len(self.squares)):
+                largest = max(largest, self.squares[k])
+                self.squares[k], self.total = self.total, self.squares[k]
+            self.level = math.sqrt(largest * self.per_sample)
             self.total, self.count = 0.0, 0
         return self.level
 
@@ -87,14 +91,13 @@ class EventWindow(Stage):
         self.held = np.zeros(ctx.shape("x"))
 
     def step(self, x: Complexes, background: Floats) -> Window:
-        if self.open.running:
-            return Window(self.open.tick(), self.held)
-        self.held[:] = background
-        loud = bool(np.any(squares(x) > (self.floor + self.factor * background) ** 2))
-        if loud and not self.loud.running:
-            self.open.start()
-        self.loud.tick(loud)
-        return Window(self.open.running, self.held)
+        opens = False
+        if not self.open.running:
+            self.held[:] = background
+            loud = bool(np.any(squares(x) > (self.floor + self.factor * background) ** 2))
+            opens = loud and not self.loud.running
+            self.loud.tick(loud)
+        return Window(self.open.tick(opens), self.held)
 
 
 class OnsetDetector(Stage):

@@ -44,19 +44,27 @@ class BergeronLine(Stage):
         self.per_two_surges, self.reflected = 0.5 / self.surge_ohm, self.near_ohm / self.surge_ohm
         travels = np.sqrt(series.imag * shunt.imag) * ctx.rate_hz / (math.tau * ctx.system.frequency_hz)
         self.latency = math.ceil(travels.max())
-        ages = self.latency + np.outer(travels, [1, -1])
+        ages = self.latency + np.concatenate([travels, -travels])
         self.ages, self.fractions = np.floor(ages).astype(np.int32), ages - np.floor(ages)
         self.fill_samples = int(self.ages.max()) + 1
         self.waves, self.inputs = Ring(self.fill_samples + 1, np.zeros(6)), Ring(self.latency, np.zeros(6))
 
     def step(self, vi: Floats) -> Carried:
-        i = _modes(vi[3:])
-        v = _modes(vi[:3]) - self.near_ohm * i
-        self.waves.push(np.concatenate([v + self.surge_ohm * i, v - self.surge_ohm * i]))
+        waves, v, i = np.empty(6), np.empty(3), np.empty(3)
+        ground_v, ground_i = residual(vi[:3]) * (1 / 3), residual(vi[3:]) * (1 / 3)
+        for k in range(3):
+            mode_i = vi[k + 3] - ground_i if k < 2 else ground_i
+            mode_v = (vi[k] - ground_v if k < 2 else ground_v) - self.near_ohm[k] * mode_i
+            surge_v = self.surge_ohm[k] * mode_i
+            waves[k], waves[k + 3] = mode_v + surge_v, mode_v - surge_v
+        self.waves.push(waves)
+        for k in range(6):
+            age = self.ages[k]
+            later = self.waves[age][k]
+            waves[k] = later + self.fractions[k] * (self.waves[age + 1][k] - later)
         middle = self.waves[self.latency]
         for k in range(3):
-            onward = self._between(k, self.ages[k, 0], self.fractions[k, 0])
-            back = self._between(k + 3, self.ages[k, 1], self.fractions[k, 1])
+            onward, back = waves[k], waves[k + 3]
             onward += self.reflected[k] * (middle[k + 3] - onward)
             back += self.reflected[k] * (back - middle[k])
             i[k] = (onward - back) * self.per_two_surges[k]
@@ -64,16 +72,6 @@ class BergeronLine(Stage):
         relay = self.inputs.push(vi)
         return Carried(_phases(v), _phases(i), relay[:3], relay[3:])
 
-    def _between(self, wave: int, age: int, fraction: float) -> float:
-        later: float = self.waves[age][wave]
-        return later + fraction * float(self.waves[age + 1][wave] - later)
-
-
-def _modes(x: Floats) -> Floats:
-    ground = residual(x) * (1 / 3)
-    return np.array([x[0] - ground, x[1] - ground, ground])
-
 
 def _phases(modes: Floats) -> Floats:
-    a, b, ground = modes
-    return np.array([ground + a, ground + b, ground - a - b])
+    return np.array([modes[2] + modes[0], modes[2] + modes[1], modes[2] - modes[0] - modes[1]])

@@ -31,7 +31,7 @@ _ARRAYS = {"bool": "Bools", "int": "Ints", "float": "Floats", "complex": "Comple
 _GLOBALS = {"np": np, "math": math, "cmath": cmath, **{name: getattr(arrays, name) for name in _ARRAYS.values()}}
 _TAKEN = {"self", "k", "range", "abs", "min", "max", ONLY_OUTPUT, NO_SIGNAL, *ir.KINDS, *_GLOBALS}
 _DEEPEST_CODE = 6
-_MOST_UNROLLED = 3
+_MOST_UNROLLED = 6
 _COMPARED = {">": "above", ">=": "at least", "<": "below", "<=": "at most", "==": "equal to", "!=": "not"}
 
 
@@ -206,14 +206,14 @@ def _statements(roots: Collection[Term], code: dict[Term, str], inputs: Mapping[
 
 
 def _loop(result: Elements, inputs: Mapping[str, Wire]) -> list[str]:
-    """For elements that all do the same, if they are many or work on phasors: unrolled, they take much memory."""
+    """For elements that all do the same, if they have many terms or phasors: unrolled, they take much memory."""
     if len(result.terms) < 2:
         return []
     elements = [_in_order([each]) for each in result.terms]
     common = set(elements[0]).intersection(*elements[1:])
     own = [[term for term in terms if term not in common] for terms in elements]
     has_phasors = any(operand.kind == "complex" for term in own[0] for operand in term.operands)
-    if len(own) <= _MOST_UNROLLED and not has_phasors:
+    if sum(map(len, own)) <= _MOST_UNROLLED and not has_phasors:
         return []
     shared: dict[Term, str] = {}
     needed = [operand for term in own[0] for operand in term.operands if operand in common]
