@@ -102,7 +102,9 @@ def test_every_stage_is_changed_and_read_by_a_derived_scheme(stored, name, tmp_p
 
 @pytest.mark.long
 def test_every_signal_is_what_it_was(stored, name):
-    then, now = (Relay(each).simulate(Fault("BC", at=0.9), duration_ms=80) for each in (stored / f"{name}.toml", name))
+    # Staggering gives a slow stage its tick by its cost, so the same value may come a tick sooner or later.
+    relays = (Relay(each, settings={"schedule.extra_delay_ms": 0}) for each in (stored / f"{name}.toml", name))
+    then, now = (each.simulate(Fault("BC", at=0.9), duration_ms=80) for each in relays)
     scopes = then.playback.plans[0].graph.flat.scopes
     outputs = [f"{part}.{port}" for part, scope in scopes.items() for port in scope.outputs if part]
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
