@@ -57,12 +57,11 @@ class ReachVoltage(BergeronLine):
     units = {"at_reach": "v", "at_relay": "v", "current": "i"}
     reach: float = setting(0.8, gt=0, le=2)
     at: float = setting("reach")
+    one_lump: bool = setting(True)
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(3, "v", "i")
         self.model_line(ctx)
-        # It had all of the resistance in one lump, at the relay.
-        self.near_ohm, self.far_ohm, self.reflected = 4 * self.near_ohm, np.zeros(3), np.zeros(3)
         self.fill_samples = 2 * self.latency + 2
 
     def step(self, v: Floats, i: Floats) -> Profile:

@@ -20,7 +20,7 @@ class Carried(NamedTuple):
 class BergeronLine(Stage):
     """Carries three voltages and three currents along the line to a point, by Bergeron's equations.
 
-    In each mode, (v + Z·i)'(t) = (v + Z·i)(t − τ) and (v − Z·i)'(t) = (v − Z·i)(t + τ), with the resistance in three
+    In each mode, (v + Z·i)'(t) = (v + Z·i)(t − τ) and (v − Z·i)'(t) = (v − Z·i)(t + τ), with the resistance in
     lumps. Sections count as one uniform line with their totals. The outputs are late by the ground mode's τ, rounded
     up; `relay_v` and `relay_i` are the inputs of that instant.
     """
@@ -29,6 +29,7 @@ class BergeronLine(Stage):
     units = {"v": "V", "i": "A", "relay_v": "V", "relay_i": "A"}
     labels = dict.fromkeys(units, PHASES)
     at: float = setting(gt=0, le=2, doc="The point, as a fraction of the line's length")
+    one_lump: bool = setting(False, doc="All the resistance at the relay, and not at both ends and the middle")
     waves: Ring = state()
     inputs: Ring = state()
 
@@ -40,8 +41,8 @@ class BergeronLine(Stage):
         # Phases A and B less the ground mode serve as the aerial modes.
         series, shunt = np.array([totals_to(ctx, self.at, ground=ground) for ground in (False, False, True)]).T
         self.surge_ohm = np.sqrt(series.imag / shunt.imag)
-        self.near_ohm = self.far_ohm = series.real / 4
-        self.per_two_surges, self.reflected = 0.5 / self.surge_ohm, self.near_ohm / self.surge_ohm
+        self.near_ohm, self.far_ohm = np.outer((1, 0) if self.one_lump else (0.25, 0.25), series.real)
+        self.per_two_surges, self.reflected = 0.5 / self.surge_ohm, self.far_ohm / self.surge_ohm
         travels = np.sqrt(series.imag * shunt.imag) * ctx.rate_hz / (math.tau * ctx.system.frequency_hz)
         self.latency = math.ceil(travels.max())
         ages = self.latency + np.concatenate([travels, -travels])
