@@ -31,6 +31,7 @@ close = "live_bus and terminal.closed"
 def test_every_target_reads_the_contacts_and_the_bus(target):
     result = Relay(WIRED, target=target).simulate(Fault("BG", at=0.2))
     assert result.poles == "B" and result.signal("terminal.closed").all()
+    assert "terminal." not in " ".join(result.warnings)
     # With the breaker closed, the bus and the line are one node.
     assert np.allclose(result.signal("adc.bus"), result.signal("adc[VA:VC]"), atol=100)
     assert abs(result.signal("adc.bus.VA")).max() == pytest.approx(400e3 * (2 / 3) ** 0.5, rel=0.15)

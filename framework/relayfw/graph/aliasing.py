@@ -4,6 +4,7 @@ import math
 from functools import cache
 
 from relayfw.graph.build import Graph
+from relayfw.graph.flatten import CLOSED
 from relayfw.graph.node import blamed_on
 
 LEAST_REJECTION_DB = 20.0
@@ -35,7 +36,7 @@ def aliasing_warnings(graph: Graph) -> list[str]:
         slowed = any((each.rate_hz or 0) > node.rate_hz for wire in node.inputs.values() for each in wire.signals)
         alias_hz = abs(node.rate_hz - fundamental_hz)
         # Going through the stages in order keeps the recursion one level deep.
-        gain = [leakage(each, alias_hz) for each in graph.nodes][order[name]] if slowed else 0.0
+        gain = [leakage(each, alias_hz) for each in graph.nodes][order[name]] if slowed and name != CLOSED else 0.0
         if gain > 0 and (rejection_db := 20 * math.log10(1 / gain)) < LEAST_REJECTION_DB:
             warnings.append(
                 f'{node.place}: stage "{name}": at {node.rate_hz:g} Hz, {alias_hz:g} Hz aliases onto the '
