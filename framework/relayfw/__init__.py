@@ -5,7 +5,7 @@ from relayfw.authoring.schemas import json_schema
 from relayfw.base.arrays import Bools, Complexes, Floats, Ints
 from relayfw.base.errors import InputError, RelayError, SubsetError
 from relayfw.base.record import AnalogChannel, DigitalChannel, Record
-from relayfw.base.waveforms import Terminal, Waveforms
+from relayfw.base.waveforms import Operation, Terminal, Waveforms
 from relayfw.export.folder import build
 from relayfw.extension.drawing import Curve, Drawing, View
 from relayfw.extension.hookspecs import hookimpl
@@ -62,6 +62,7 @@ __all__ = [
     "LaterFault",
     "Loading",
     "Network",
+    "Operation",
     "Reader",
     "Record",
     "Relay",
