@@ -23,6 +23,7 @@ from relayfw.grid.events import Events, LaterFault
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
 from relayfw.grid.network_file import read_network
+from relayfw.grid.overview import Overview, network_overview
 from relayfw.grid.phasor import phasor_waveforms, solve_phasors
 from relayfw.grid.vary import Loading, with_load_angle, with_sir, with_source_scale
 from relayfw.records.reading import read_record
@@ -63,6 +64,7 @@ __all__ = [
     "Loading",
     "Network",
     "Operation",
+    "Overview",
     "Reader",
     "Record",
     "Relay",
@@ -91,6 +93,7 @@ __all__ = [
     "load_scheme",
     "load_study",
     "measure_reach",
+    "network_overview",
     "new_network",
     "new_plugin",
     "new_scheme",

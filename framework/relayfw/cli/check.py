@@ -6,11 +6,13 @@ from rich.padding import Padding
 
 from relayfw.cli import options
 from relayfw.cli.budget import print_budget
-from relayfw.cli.output import JsonFlag, console, print_json, print_warnings
+from relayfw.cli.output import JsonFlag, console, print_json, print_warnings, table
 from relayfw.cli.summary import print_heading
 from relayfw.graph.build import Graph
 from relayfw.graph.describe import SHEET_HEADINGS, sheet_rows
 from relayfw.graph.language.sheet import SheetRow
+from relayfw.grid.overview import Overview, network_overview
+from relayfw.report.network_tables import bus_table, flow_table, strength_sentences
 from relayfw.runtime.budgeting import measured_budget
 
 
@@ -23,15 +25,17 @@ def check(
     plugins: options.PluginOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Check a scheme's wiring and rates, and its budget on a processor."""
+    """Check a scheme's wiring, rates and budget, and list its network's load flow, fault levels and SIR."""
     relay = options.make_relay(scheme, network, target, assignments, protect)
     plan = relay.plan
     budget = measured_budget(relay.target, plan, relay.budget)
-    warnings = list(dict.fromkeys([*relay.warnings, *(budget.warnings if budget else ())]))
+    overview = network_overview(relay.network)
+    warnings = list(dict.fromkeys([*relay.warnings, *overview.warnings, *(budget.warnings if budget else ())]))
     if as_json:
         settings = {name: _plain(value) for name, value in plan.graph.settings.items()}
         sheet = {name: _sheet_entry(row) for name, row in plan.graph.sheet.items()}
-        print_json({"budget": budget and budget.as_json(), "warnings": warnings, "settings": settings, "sheet": sheet})
+        document = {"budget": budget and budget.as_json(), "warnings": warnings, "settings": settings, "sheet": sheet}
+        print_json(document | {"network": overview.as_json()})
         return
     print_heading(relay)
     rates = sorted({slot.node.rate_hz for slot in plan.slots.values() if slot.node.domain != "analog"}, reverse=True)
@@ -44,7 +48,19 @@ def check(
         _print_sheet(plan.graph)
     if budget:
         print_budget(budget, every_stage=True)
+    _print_network(overview)
     print_warnings(warnings)
+
+
+def _print_network(overview: Overview) -> None:
+    console.print(f"\nNetwork {overview.name}", style="bold")
+    console.print("\n".join(strength_sentences(overview)))
+    for headings, rows in (bus_table(overview), flow_table(overview)) if overview.buses else ():
+        shown = table(*headings)
+        for row in rows:
+            shown.add_row(*row)
+        console.print()
+        console.print(shown)
 
 
 def _print_sheet(graph: Graph) -> None:

@@ -95,6 +95,7 @@ class Relay:
         self.budget = self.target.budget(self.plan)
         self.warnings = (
             *registry().problems(),
+            *self.network.warnings,
             *self.plan.graph.warnings,
             *aliasing_warnings(self.plan.graph),
             *(self.budget.warnings if self.budget else ()),

@@ -55,6 +55,7 @@ def record_fault(
             np.interp(edges_s, terminal.time_s + step_s / 2, np.cumsum(each) * step_s) for each in terminal.vi.T
         ]
         sampled = Terminal(indexes / rate_hz, np.diff(np.column_stack(integrals), axis=0) * rate_hz)
-        return replace(terminal_record(sampled, network.frequency_hz, bus), warnings=waveforms.warnings)
+        warnings = (*network.warnings, *waveforms.warnings)
+        return replace(terminal_record(sampled, network.frequency_hz, bus), warnings=warnings)
 
     return record(waveforms.local, network.local_bus), record(waveforms.remote, network.remote_bus)

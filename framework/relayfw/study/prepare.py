@@ -51,8 +51,8 @@ def prepare(
     plugins = [word for path in registry().plugin_files for word in ("--plugin", argument(path))]
     runner = Runner(Job(tuple(entrants), cases, settings, (*words, *plugins), users_shell()))
     for entrant in entrants:
-        warnings += [f"{entrant.name}: {each}" for each in _try_relays(runner, entrant)]
-    return runner, list(dict.fromkeys([*warnings, *cases.notes]))
+        warnings += [f"{entrant.name}: {each}" for each in _try_relays(runner, entrant) if each not in grid.warnings]
+    return runner, list(dict.fromkeys([*grid.warnings, *warnings, *cases.notes]))
 
 
 def _refuse_if_outdated(relay: Relay, entrant: Entrant) -> None:
