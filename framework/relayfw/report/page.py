@@ -18,6 +18,7 @@ Tone = Literal["", "good", "bad", "warning", "quiet", "code"]
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6f4c9b", "#7f7f7f")
 """Mostly Okabe and Ito's, which colour-blind readers can tell apart. Traces take them in turn."""
+_WARNINGS_UNFOLDED = 8
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,16 @@ class Page:
 
     def text(self, text: str, tone: Tone = "") -> None:
         self._blocks.append(text_element("p", text, class_=tone or None))
+
+    def warnings(self, warnings: Iterable[str]) -> None:
+        """A long list is folded, so that it does not push the report off the screen."""
+        texts = list(dict.fromkeys(warnings))
+        for each in texts[:_WARNINGS_UNFOLDED]:
+            self.text(each, "warning")
+        if more := texts[_WARNINGS_UNFOLDED:]:
+            with self.folded(f"{len(more)} more warning{'s' * (len(more) > 1)}"):
+                for each in more:
+                    self.text(each, "warning")
 
     def cards(self, cards: Iterable[Card]) -> None:
         def card(each: Card) -> str:

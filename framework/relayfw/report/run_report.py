@@ -11,6 +11,7 @@ from relayfw.graph.build import End
 from relayfw.graph.wires import Wire
 from relayfw.report.diagram import diagram
 from relayfw.report.layout import TooLargeError
+from relayfw.report.network_section import add_network
 from relayfw.report.page import Card, Page
 from relayfw.report.pictures import Gallery
 from relayfw.report.probing import probed_stages
@@ -69,8 +70,7 @@ def write_run_report(path: str | Path, relay: Relay, result: Result, event: str)
     network = relay.network
     page = Page(f"{relay.scheme.name} on {network.name}", event)
     page.cards([*(_decision_card(result, each) for each in relays), *_fact_cards(relay, result, ends)])
-    for warning in dict.fromkeys([*result.warnings, *gallery.problems]):
-        page.text(warning, "warning")
+    page.warnings([*result.warnings, *gallery.problems])
 
     _add_elements(page, result, relays)
     if result.breakers:
@@ -105,6 +105,7 @@ def write_run_report(path: str | Path, relay: Relay, result: Result, event: str)
     page.picker(
         "Any stage's output (or click the stage in the graph)", signals, link="time", first=shows[_first_shown(result)]
     )
+    _add_network(page, relay, result)
     add_budget(page, relay.target.name, result.budget)
     add_settings(page, plan)
     return page.write(path)
@@ -252,6 +253,14 @@ def _add_elements(page: Page, result: Result, relays: Sequence[_End]) -> None:
                     page.table([end.title, *HEADINGS[1:]], active)
                 if idle := [each.name for each in elements if each.picked_up_ms is None]:
                     page.text(f"Not picked up at the {end.name} end: {', '.join(idle)}.", "quiet")
+
+
+def _add_network(page: Page, relay: Relay, result: Result) -> None:
+    if case := result.simulated:
+        faults = [*([case.fault] if case.fault else []), *(each.fault for each in case.events.faults)]
+        add_network(page, case.network, "from before any event", faults)
+    else:
+        add_network(page, relay.network, "worked out from the network's file and not from the waveforms")
 
 
 def _add_waveforms(page: Page, ends: Sequence[_End], timeline: Timeline) -> None:

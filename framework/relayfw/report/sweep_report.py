@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from relayfw.report import sweep_plots
+from relayfw.report.network_section import add_network
 from relayfw.report.page import Card, Page, Tone, Toned
 from relayfw.report.tallies import Tallies
 from relayfw.report.wording import shortened
@@ -31,8 +32,7 @@ def write_sweep_report(path: str | Path, sweep_result: SweepResult) -> Path:
         page.text(description)
     if len(schemes) <= _MOST_CARDS:
         page.cards(_card(name, metrics) for name, metrics in schemes.items())
-    for warning in sweep_result.warnings:
-        page.text(warning, "warning")
+    page.warnings(sweep_result.warnings)
     _add_comparison(page, schemes, tallies)
     if tallies.positions["protected"].tops:
         _add_internal_faults(page, schemes, tallies)
@@ -50,6 +50,7 @@ def write_sweep_report(path: str | Path, sweep_result: SweepResult) -> Path:
         if any(each.counts[kind] for each in schemes.values()):
             page.heading(heading)
             _add_cases(page, schemes, kind)
+    add_network(page, network, "from before the study varies it")
     return page.write(path)
 
 

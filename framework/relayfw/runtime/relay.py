@@ -33,7 +33,7 @@ from relayfw.records.replay import Replay, replay_waveforms
 from relayfw.runtime.closed_loop import run_with_breakers
 from relayfw.runtime.decide import decision_signals
 from relayfw.runtime.playback import Playback
-from relayfw.runtime.result import Result
+from relayfw.runtime.result import Result, Simulated
 from relayfw.runtime.sampler import warm_up_s
 from relayfw.runtime.stepped_grid import RepeatedSolver, SteppedSimulation
 from relayfw.runtime.target import BudgetError, Program, Target
@@ -141,11 +141,14 @@ class Relay:
             fault = self.default_fault()
         network, events = network or self.network, events or Events()
         if breaker_ms is None:
-            return self.run_on(partial(simulate, network, fault), events, duration_ms, None)
-        _check_breaker_time(breaker_ms)
-        needs = self._simulation_needs(events, duration_ms)
-        grid = SteppedSimulation(Simulation(network, fault, events=events, operated=True, **needs))
-        return self._result(run_with_breakers(self.plans, self.program(), grid, breaker_ms))
+            result = self.run_on(partial(simulate, network, fault), events, duration_ms, None)
+        else:
+            _check_breaker_time(breaker_ms)
+            needs = self._simulation_needs(events, duration_ms)
+            grid = SteppedSimulation(Simulation(network, fault, events=events, operated=True, **needs))
+            result = self._result(run_with_breakers(self.plans, self.program(), grid, breaker_ms))
+        result.simulated = Simulated(network, fault, events)
+        return result
 
     def run_on(
         self, solver: Callable[..., Waveforms], events: Events, duration_ms: float | None, breaker_ms: float | None

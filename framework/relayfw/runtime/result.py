@@ -19,6 +19,9 @@ from relayfw.graph.build import End
 from relayfw.graph.mentions import with_names
 from relayfw.graph.scheme import Scheme
 from relayfw.graph.wires import Signal, whole
+from relayfw.grid.events import Events
+from relayfw.grid.fault import Fault
+from relayfw.grid.network import Network
 from relayfw.records.replay import Replay
 from relayfw.records.writing import write_comtrade
 from relayfw.runtime.decide import Decision, decide, explain, pole_commands
@@ -37,6 +40,13 @@ class Pickup:
     time_ms: float
     signal: str
     elements: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Simulated:
+    network: Network
+    fault: Fault | None
+    events: Events
 
 
 class Result:
@@ -61,6 +71,8 @@ class Result:
         """What the run read, and so what it never writes over."""
         self.replay = replay
         """For a record: the channels that were chosen, and when the real relay tripped."""
+        self.simulated: Simulated | None = None
+        """For a run from `Relay.simulate`: what was simulated."""
         decisions, self._causes = zip(*(decide(playback, end) for end in range(len(playback.plans))), strict=True)
         self.local: Decision = decisions[0]
         self.remote: Decision | None = decisions[1] if len(decisions) > 1 else None
