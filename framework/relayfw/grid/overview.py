@@ -85,7 +85,7 @@ def network_overview(network: Network) -> Overview:
     """The network with every breaker closed and no fault."""
     solved, ends = LoadFlow({}, {}), _ends(network)
     try:
-        solved = load_flow(network) if network.sources else solved
+        solved = load_flow(network) if _feeding_buses(network) else solved
     except InputError as error:
         return Overview(network.name, {}, (), ends, (*network.warnings, f"there is no load flow: {error.cause}"))
     bus_kv = network.bus_kv
@@ -93,6 +93,10 @@ def network_overview(network: Network) -> Overview:
     flows = tuple(_flows(network, solved.flows, buses)) if buses else ()
     doubts = (f"network {network.name}: {each}" for each in _doubts(network, buses, flows)) if buses else ()
     return Overview(network.name, buses, flows, ends, (*network.warnings, *doubts))
+
+
+def _feeding_buses(network: Network) -> list[str]:
+    return [getattr(element, "bus", "") for _, element in network.elements if element.feeds]
 
 
 def _bus_levels(kv: float, bus: BusFlow) -> BusLevels:
@@ -140,7 +144,7 @@ def _equivalent_flows(key: str, equivalent: Equivalent, buses: Mapping[str, BusL
 
 
 def _doubts(network: Network, buses: Mapping[str, BusLevels], flows: tuple[ElementFlow, ...]) -> Iterator[str]:
-    fed = network.reachable(source.bus for source in network.sources.values())
+    fed = network.reachable(_feeding_buses(network))
     live = {name: bus for name, bus in buses.items() if name in fed}
     low, high = REAL_VOLTAGE_PU
     most_ka: dict[str, float] = {}

@@ -39,7 +39,7 @@ def flow_table(overview: Overview) -> Rows:
 def strength_sentences(overview: Overview) -> list[str]:
     def sentence(name: str, end: EndStrength) -> str:
         if end.sir is None or end.earth_sir is None:
-            return f"The {name} end, {end.bus}, has no SIR, since no [source] is behind it."
+            return f"The {name} end, {end.bus}, has no SIR, since no source is behind it."
         return (
             f"The SIR at the {name} end, {end.bus}, is {figure_text(end.sir)}, "
             f"and {figure_text(end.earth_sir)} for earth faults."
