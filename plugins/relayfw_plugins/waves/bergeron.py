@@ -32,6 +32,7 @@ class BergeronLine(Stage):
     one_lump: bool = setting(False, doc="All the resistance at the relay, and not at both ends and the middle")
     waves: Ring = state()
     inputs: Ring = state()
+    earlier: Floats = state()
 
     def setup(self, ctx: Context) -> None:
         ctx.require_size(6, "vi")
@@ -48,7 +49,8 @@ class BergeronLine(Stage):
         ages = self.latency + np.concatenate([travels, -travels])
         self.ages, self.fractions = np.floor(ages).astype(np.int32), ages - np.floor(ages)
         self.fill_samples = int(self.ages.max()) + 1
-        self.waves, self.inputs = Ring(self.fill_samples + 1, np.zeros(6)), Ring(self.latency, np.zeros(6))
+        self.waves, self.inputs = Ring(self.fill_samples, np.zeros(6)), Ring(self.latency, np.zeros(6))
+        self.earlier = np.zeros(6)
 
     def step(self, vi: Floats) -> Carried:
         waves, v, i = np.empty(6), np.empty(3), np.empty(3)
@@ -60,9 +62,10 @@ class BergeronLine(Stage):
             waves[k], waves[k + 3] = mode_v + surge_v, mode_v - surge_v
         self.waves.push(waves)
         for k in range(6):
-            age = self.ages[k]
-            later = self.waves[age][k]
-            waves[k] = later + self.fractions[k] * (self.waves[age + 1][k] - later)
+            # Each delay lies between two samples, of which the earlier was read last time.
+            later = self.waves[self.ages[k]][k]
+            waves[k] = later + self.fractions[k] * (self.earlier[k] - later)
+            self.earlier[k] = later
         middle = self.waves[self.latency]
         for k in range(3):
             onward, back = waves[k], waves[k + 3]
