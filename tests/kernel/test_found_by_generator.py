@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from relayfw import Floats, Stage, setting
+from relayfw import Bools, Floats, RelayError, Stage, setting
 from relayfw.testing import check_stage, run_stage
 
 
@@ -75,3 +75,24 @@ class ClippedConstants(Stage):
 
 def test_constants_are_clipped_on_one_side():
     agrees_with_numpy(ClippedConstants, x=[2.0])
+
+
+class MaskedByItself(Stage):
+    def step(self, x: Floats) -> Bools:
+        high = x > 0
+        high[high[::-1]] = False
+        return high
+
+
+class MaskedByACopy(Stage):
+    def step(self, x: Floats) -> Bools:
+        high = x > 0
+        high[high[::-1].copy()] = False
+        return high
+
+
+def test_a_mask_that_the_assignment_changes_is_refused_with_a_remedy_that_works():
+    rows = [[1.0, 1.0, -1.0, 1.0]]
+    with pytest.raises(RelayError, match=r"add \.copy\(\) to the mask"):
+        run_stage(MaskedByItself, {"x": rows}, mode="float64")
+    agrees_with_numpy(MaskedByACopy, x=rows)

@@ -129,6 +129,8 @@ def _set_item(owner: Value, index: Value, value: Value, frame: Frame, source: as
     numbers = frame.arrays.numbers(value)
     frame.flow.write(owner.memory, numbers.type.kind)
     if _mask(owner, index) and isinstance(numbers, ir.Expr):
+        if isinstance(index, View) and index.memory == owner.memory and not (index.is_whole and owner.is_whole):
+            raise Refusal("numpy would read this mask while it changes it; add .copy() to the mask")
         require_fit(numbers.type.kind, owner.type.kind)
         frame.arrays.store(owner, frame.arrays.elementwise(select, index, numbers, owner))
         return
