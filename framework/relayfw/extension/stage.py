@@ -166,5 +166,8 @@ class Converter(Stage):
         None, ge=1, le=1024, doc="Analog samples for each one taken; by default at least 4, and 384 a cycle"
     )
 
+    clips_at: float = math.inf
+    """The size of an output that is at the end of the range. A run warns if one gets there."""
+
 
 _interface: Callable[[type], Interface] = cache(read_interface)

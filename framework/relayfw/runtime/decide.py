@@ -40,8 +40,9 @@ class Cause:
 
 
 def decision_signals(plan: Plan) -> list[Signal]:
-    """The signals that `decide` reads, so that one run can record them all."""
+    """The signals that `decide` and the warning of clipping read, so that one run can record them all."""
     signals = [each for wire in plan.graph.outputs.values() for each in wire.signals]
+    signals += (each for slot in plan.adcs for each in slot.node.outputs.values())
     pending, seen = list(plan.graph.outputs["trip"].signals), set()
     while pending:
         node = plan.graph.nodes[pending.pop().stage]

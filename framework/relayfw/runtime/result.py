@@ -24,6 +24,7 @@ from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
 from relayfw.records.replay import Replay
 from relayfw.records.writing import write_comtrade
+from relayfw.runtime.clipping import clipping_warnings
 from relayfw.runtime.decide import Decision, decide, explain, pole_commands
 from relayfw.runtime.elements import Element, ElementReader
 from relayfw.runtime.playback import Playback
@@ -85,7 +86,7 @@ class Result:
             for cause in self._causes
             if cause and playback.time_s(cause.tick) < playback.earliest_s
         ]
-        self.warnings = tuple(dict.fromkeys([*warnings, *early]))
+        self.warnings = tuple(dict.fromkeys([*warnings, *early, *clipping_warnings(playback)]))
         self.breakers = self.waveforms.operations
         """Each pole of the line's two breakers that opened or closed, as it really happened."""
         self.trip = self.local.trip

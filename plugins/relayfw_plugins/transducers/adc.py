@@ -14,7 +14,11 @@ class Adc(Converter):
 
     kind = "adc"
     voltage_range_pu: float = setting(4.0, gt=0, doc="Full scale of a voltage, in peak phase voltages")
-    current_range_pu: float = setting(128.0, gt=0, doc="Full scale of a current, in units of system.current_base_a")
+    current_range_pu: float = setting(
+        "max(128, 200 * fallback(system.ct_ratio, 0) / system.current_base_a)",
+        gt=0,
+        doc="Full scale of a current, in units of system.current_base_a; it takes in 200 secondary amperes",
+    )
     full_scale: float | None = setting(
         None, gt=0, unit="x", doc="Full scale in the input's units, instead of the two ranges"
     )
@@ -30,6 +34,7 @@ class Adc(Converter):
             raise ValueError("an input is neither a voltage nor a current, so give full_scale")
         self.codes = 2.0 ** (self.bits - 1)
         self.quantum = full_scale / self.codes
+        self.clips_at = full_scale - self.quantum
         self.codes_per_unit = 1 / self.quantum
         self.bias = 0.5 if self.rounding == "nearest" else 0.0
 
