@@ -147,3 +147,19 @@ def test_graph_refuses_an_unknown_part_and_keeps_every_stage_in_json(cli, scheme
     assert "alarm.positive" in cli("graph", scheme, "--json").json["stages"]
     with pytest.raises(InputError, match="remote"):
         run(scheme).elements("remote")
+
+
+def test_a_parts_elements_follow_the_schemes_which_may_drop_or_replace_them(scheme, tmp_path):
+    def names(**settings):
+        return list(facts(run(scheme, (10, 20), **settings)))[5:]
+
+    write(tmp_path, PART + '[elements]\nPOS = "positive"\n50 = "high"\n', "alarm.toml")
+    assert names() == ["POS"]
+    assert facts(run(scheme, (10, 20)))["POS"][:3] == [10, 10, 20]
+    assert facts(run(scheme, (10, 20)))["50"][0] is None
+    assert names(**{"elements.POS": False}) == []
+    write(tmp_path, SCHEME + '[stage.other]\nuse = "alarm.toml"\nin.i = "adc"\n')
+    assert names() == ["POS", "other POS"]
+    write(tmp_path, PART + '[elements]\nPOS = "postive"\n', "alarm.toml")
+    with pytest.raises(InputError, match=r"alarm\.toml.*postive"):
+        names()

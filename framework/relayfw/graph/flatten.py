@@ -190,6 +190,11 @@ class FlatScheme:
         for name, entry in settings.items():
             values[name] = replace(entry, declared=replace(values[name].declared, keeps_value=False))
         self.scopes[scope] = Scope(values, spec.inputs, scoped(part.outputs))
+        for name, entry in scoped(part.elements).items():
+            # The scheme's own entry of that name replaces or drops it, and a second part's is told apart.
+            shown = f"{scope} {name}" if name in self.elements and self.elements[name].scope else name
+            if shown not in self.scheme.elements:
+                self.elements[shown] = entry
         stages = {
             name: replace(in_part(each), inputs=scoped(each.inputs), settings=scoped(each.settings))
             for name, each in part.stages.items()

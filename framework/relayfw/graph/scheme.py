@@ -102,6 +102,7 @@ class Part:
     settings: Mapping[str, Entry]
     stages: Mapping[str, StageSpec]
     outputs: Mapping[str, Entry]
+    elements: Mapping[str, Entry]
 
 
 @dataclass(frozen=True)
@@ -139,7 +140,7 @@ class Scheme:
 
     def inherits(self, entry: Entry) -> bool:
         """Whether it was written in a scheme that this one extends."""
-        return entry.file is not None and entry.file != self.path
+        return entry.file is not None and entry.file != self.path and not entry.scope
 
     def with_settings(self, settings: Mapping[str, Any]) -> Scheme:
         """A copy with other values. A name is a setting's or an equation's, or as in "stage.kind", "stage.in.x"."""
@@ -389,5 +390,6 @@ def _read_part(
             raise InputError(f"{path.name} is a scheme; a file to use starts with [part]", use.place)
         content = file.validate(PartFile)
         stages = merged({}, _with_logic(file, _stages(linked, content.stage, parts, chain), {}))
-        parts[path.resolve()] = Part(tuple(content.part.inputs), _settings(file), stages, _entries(file, "output"))
+        outputs, elements = _entries(file, "output"), _entries(file, "elements")
+        parts[path.resolve()] = Part(tuple(content.part.inputs), _settings(file), stages, outputs, elements)
     return path.resolve()

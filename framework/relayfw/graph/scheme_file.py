@@ -96,5 +96,6 @@ class PartFile(Table):
     settings: dict[str, Setting] = {}
     stage: dict[str, StageTable] = {}
     logic: dict[str, Any] = Field({}, description=_LOGIC)
+    elements: dict[str, Any] = Field({}, description="The bools that people see first, after the scheme's own")
     output: dict[str, Any]
     renamed: dict[str, Any] = _RENAMED
