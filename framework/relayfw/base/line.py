@@ -73,3 +73,5 @@ class SystemData:
     local_z0: complex | None
     remote_z1: complex | None
     remote_z0: complex | None
+    at_from_bus: bool = True
+    """Whether this end is the line's `from` bus, which tells the ends of a symmetrical line apart."""

@@ -140,7 +140,8 @@ def _print_decision(result: Result, end: End, prefix: str) -> None:
         console.print(Text.assemble(prefix, ("NO TRIP", "bold green"), f" up to {result.time_ms(end)[-1]:.1f} ms"))
         for clause in result.why_no_trip(end):
             console.print(indent + clause)
-        due_ms = [e.timing_since_ms + e.delay_ms for e in result.elements(end) if e.timing_since_ms is not None]
+        fixed = [each for each in result.elements(end) if each.delay_ms]
+        due_ms = [each.timing_since_ms + each.delay_ms for each in fixed if each.timing_since_ms is not None]
         if due_ms and not result.replay:
             console.print(
                 f"{indent}to let a timer run out, give --duration-ms {10 * math.ceil(min(due_ms) / 10 + 2)}",

@@ -55,7 +55,7 @@ def system_data(network: Network) -> SystemData:
     circuit = lay_out(network)
     steady = Steady(circuit, opened=circuit.relays)
     fed = network.reachable((source.bus for source in network.sources.values()), without_line=network.protected)
-    behind = [
+    local_z1, local_z0, remote_z1, remote_z0 = [
         steady.impedance_at(circuit.bus_nodes[bus], sequence) if bus in fed else None
         for bus in (network.local_bus, network.remote_bus)
         for sequence in (POSITIVE, ZERO_SEQUENCE)
@@ -67,5 +67,9 @@ def system_data(network: Network) -> SystemData:
         network.voltage_base_v / line_data(network).surge_ohm,
         network.ct_ratio,
         network.vt_ratio,
-        *behind,
+        local_z1,
+        local_z0,
+        remote_z1,
+        remote_z0,
+        at_from_bus=not network.reversed,
     )

@@ -27,6 +27,7 @@ class Element:
     timing_since_ms: float | None
     """When its timer started, if that is still running at the end."""
     delay_ms: float
+    """0 if it has no timer, or follows a curve."""
     members: tuple[str, ...]
     """The loops or phases that picked up, in the order that they did."""
     tripped: bool
@@ -87,16 +88,15 @@ class ElementReader:
         def when(time_ms: float | None) -> str:
             return "before the event" if time_ms == self._time_ms[0] else f"at {time_ms:.1f} ms"
 
-        title, delay = element.title, f"{element.delay_ms:.4g} ms"
+        title, delay = element.title, f"{element.delay_ms:.4g} ms" if element.delay_ms else "curve"
         if (since_ms := element.timing_since_ms) is not None:
             return f"{title} picked up {when(since_ms)} and was still timing its {delay}"
         if element.operated_ms is None and element.dropped_out_ms is not None:
             dropped = f"dropped out {when(element.dropped_out_ms)} without timing its {delay}"
             return f"{title} picked up {when(element.picked_up_ms)} and {dropped}"
         until = "stayed up" if element.dropped_out_ms is None else f"dropped out {when(element.dropped_out_ms)}"
-        operated = (
-            f", operated {when(element.operated_ms)}" if element.delay_ms and element.operated_ms is not None else ""
-        )
+        waited = element.delay_ms or element.operated_ms != element.picked_up_ms
+        operated = f", operated {when(element.operated_ms)}" if waited and element.operated_ms is not None else ""
         return f"{title} picked up {when(element.picked_up_ms)}{operated} and {until}"
 
     def _name(self, wait: Wait) -> str:

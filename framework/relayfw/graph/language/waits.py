@@ -11,13 +11,13 @@ from relayfw.graph.wires import Wire, whole
 
 @dataclass(frozen=True)
 class Wait:
-    """A stage with a `pickup_ms` between one bool and another."""
+    """A stage with a `pickup_ms` between one bool and another, or with the outputs `picked_up` and `operated`."""
 
     node: Node
     pickup: Wire
     operated: Wire
     delay_ms: float
-    """The longest, if its copies differ."""
+    """The longest, if its copies differ. It is 0 if the stage has no fixed delay."""
 
 
 def waits(graph: Graph, wire: Wire) -> list[Wait]:
@@ -31,7 +31,9 @@ def waits(graph: Graph, wire: Wire) -> list[Wait]:
         seen.add((tap[0].name, tap[1]))
         node, element = graph.nodes[tap[0].stage], tap[1]
         first = next(iter(node.inputs.values()))
-        if "pickup_ms" in node.settings and first.type == tap[0].type:
+        if tap[0].port == "operated" and "picked_up" in node.outputs:
+            found.setdefault(node.name, Wait(node, whole(node.outputs["picked_up"]), whole(tap[0]), 0.0))
+        elif "pickup_ms" in node.settings and first.type == tap[0].type:
             if delay_ms := max(vars(each)["pickup_ms"] or 0 for each in node.copies):
                 found.setdefault(node.name, Wait(node, first, whole(tap[0]), delay_ms))
             waiting.append(first.taps[element])

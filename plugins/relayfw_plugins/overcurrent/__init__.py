@@ -1,0 +1,1 @@
+"""Overcurrent elements that an equation cannot express."""
