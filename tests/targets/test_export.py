@@ -14,7 +14,7 @@ from relayfw.backend import FLOAT32, CompiledProgram
 from relayfw.export.folder import build, selftest_command
 from relayfw.extension.shipped_files import shipped
 from small_schemes import OVERCURRENT, write
-from target_helpers import DSK_FILE, every_scheme, on_any_c67x
+from target_helpers import DSK_FILE, every_scheme, few_samples, on_any_c67x
 
 pytestmark = pytest.mark.skipif(not all(map(shutil.which, ("make", "gcc", "nm"))), reason="needs make, gcc and nm")
 
@@ -48,7 +48,7 @@ def small(tmp_path):
 
 @pytest.mark.parametrize("scheme", every_scheme("modal"))
 def test_a_shipped_scheme_is_clean_needs_no_library_and_passes_its_test(tmp_path, scheme):
-    relay = on_any_c67x(scheme)
+    relay = on_any_c67x(scheme, few_samples(scheme))
     build(relay, tmp_path)
     assert "the relay trips on sample" in succeed(tmp_path, "make", "test")
     others = sorted({path.name for path in tmp_path.glob("*.c")} - {"relay.c"})

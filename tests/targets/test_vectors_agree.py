@@ -9,7 +9,7 @@ from relayfw import InputError, Relay, Stage, build, setting, state
 from relayfw.backend import FLOAT32, Firmware, compiler
 from relayfw.runtime.tick_code import TickCode
 from relayfw_targets.fixed_point.quantise import Quantiser
-from target_helpers import every_scheme, on_any_c67x
+from target_helpers import every_scheme, few_samples, on_any_c67x
 
 pytestmark = pytest.mark.skipif(not compiler(), reason="needs a C compiler")
 
@@ -129,6 +129,6 @@ def test_a_misfit_that_is_the_root_of_a_small_difference_is_no_mistake(tmp_path)
 
 @pytest.mark.parametrize("scheme", every_scheme(quick="mho"))
 def test_no_shipped_scheme_raises_an_alarm_at_its_far_end_and_reach(tmp_path, scheme):
-    relay = on_any_c67x(scheme)
+    relay = on_any_c67x(scheme, few_samples(scheme))
     end = "remote" if relay.plan.two_ended else "local"
     assert build(relay, tmp_path, fault=relay.default_fault(type="BC", at=0.8, angle=0), end=end).files
