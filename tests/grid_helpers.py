@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from relayfw.base.line import Section
+from relayfw.grid.elements.inverter import Inverter
 from relayfw.grid.network import Line, Named, Network, Source
 from relayfw.grid.network_file import read_network
 from shared_data import ROOT
@@ -17,6 +18,11 @@ PEAK_V = 230e3 * math.sqrt(2 / 3)
 
 def shipped(name):
     return read_network(NETWORKS / f"{name}.toml")
+
+
+def has_plant(name):
+    """Beside an inverter plant, a scheme that was made for machines must be secure, but may miss a fault."""
+    return bool(shipped(name).of(Inverter))
 
 
 def overhead(length_km, **changes):

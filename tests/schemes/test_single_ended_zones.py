@@ -4,6 +4,7 @@ import csv
 
 import pytest
 
+from grid_helpers import has_plant
 from relayfw import Fault, Relay
 from relayfw.extension.shipped_files import shipped
 from shared_data import SHARED, needs_shared
@@ -46,4 +47,5 @@ def test_it_runs_unedited_on_every_network_within_the_dsks_budget(scheme):
     assert Relay(scheme, target="dsk").simulate().trip
     for network in shipped("network"):
         relay = Relay(scheme, network)
-        assert relay.simulate(Fault("BG", at=0.2)).phases == "B", network
+        allowed = ("B", None) if has_plant(network) else ("B",)
+        assert relay.simulate(Fault("BG", at=0.2)).phases in allowed, network

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from grid_helpers import has_plant
 from relayfw import InputError, load_network, load_scheme
 from relayfw.extension.shipped_files import shipped
 from relayfw.grid.vary import Loading
@@ -184,6 +185,10 @@ def test_bad_input_is_refused(cli, over, study, arguments, words):
 @pytest.mark.parametrize("network", shipped("network"))
 def test_every_shipped_study_runs_on_every_shipped_network(network):
     for name in shipped("study"):
+        if name == "inverters" and not has_plant(network):
+            with pytest.raises(InputError, match='nothing for its "plant_mva"'):
+                sweep("hybrid", network, name)
+            continue
         result = sweep("hybrid", network, name, cases=330 if name == "security" else 40, jobs=1)
         counts = result.schemes["hybrid"].counts
         assert counts["failed"] == counts["unscored"] == 0, result.warnings

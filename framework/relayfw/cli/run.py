@@ -45,6 +45,10 @@ def run(
     source_scale: Annotated[float | None, _simulated("K", "Multiplies the local sources' impedance.")] = None,
     remote_source_scale: Annotated[float | None, _simulated("K", "The same for the remote sources.")] = None,
     load_angle_deg: Annotated[float | None, _simulated("DEG", "How far the remote sources lag the local.")] = None,
+    plant_mva: Annotated[float | None, _simulated("MVA", "The size of the inverter plant nearest the relay.")] = None,
+    plant_power_pu: Annotated[float | None, _simulated("PU", "Its output before the fault.")] = None,
+    plant_control: Annotated[str | None, _simulated("WORD", "Its control: following or forming.")] = None,
+    plant_k2: Annotated[float | None, _simulated("K", "Its negative-sequence gain; 0 for none.")] = None,
     record: Annotated[Path | None, typer.Option(help="COMTRADE or CSV.", rich_help_panel=_RECORD_PANEL)] = None,
     remote_record: Annotated[Path | None, typer.Option(help="The other end's.", rich_help_panel=_RECORD_PANEL)] = None,
     channels: Annotated[
@@ -75,7 +79,8 @@ def run(
     """Run a scheme on a simulated fault or on a record."""
     of_fault: dict[str, Any] = {"on": on, "at": at, "rf": rf, "angle": angle}
     of_fault |= {"arc_m": arc_m, "temporary_ms": temporary_ms, "final_rf": final_rf, "fall_ms": fall_ms}
-    loading = Loading(sir, remote_sir, source_scale, remote_source_scale, load_angle_deg)
+    of_plant = plant_mva, plant_power_pu, plant_control, plant_k2
+    loading = Loading(sir, remote_sir, source_scale, remote_source_scale, load_angle_deg, *of_plant)
     of_case = {"fault": fault, **of_fault, "duration_ms": duration_ms, "event": event_options or None}
     of_case |= {"breaker_ms": breaker_ms, **asdict(loading)}
     of_record = {

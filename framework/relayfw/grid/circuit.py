@@ -76,6 +76,24 @@ class Varistor(NamedTuple):
     capacitor_ohm: float
 
 
+class Plant(NamedTuple):
+    """A converter that sets the EMF of a lump. Its bases are peak values of one phase."""
+
+    name: str
+    bus: str
+    node: int
+    lump: int
+    base_v: float
+    base_a: float
+    forming: bool
+    power_pu: float
+    reactive_pu: float
+    voltage_pu: float | None
+    k1: float
+    k2: float
+    limit_pu: float
+
+
 class Join(NamedTuple):
     """A path by which power can reach a node, other than a piece of line or a breaker."""
 
@@ -114,6 +132,7 @@ class Circuit:
         self.breakers: dict[str, Breaker] = {}
         self.varistors: list[Varistor] = []
         self.nonlinear: list[Nonlinear] = []
+        self.plants: list[Plant] = []
         self.joins: list[Join] = []
         self.relays: list[str] = []
         """The breakers at the local and the remote end."""

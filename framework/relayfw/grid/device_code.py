@@ -39,6 +39,7 @@ class DeviceTable:
 
     def __init__(self, devices: Sequence[tuple[Device, slice]]) -> None:
         self.rows: Any = devices
+        self._devices = [device for device, _ in devices]
         self._structs: list[Any] = []
         if compiler() is None:
             return
@@ -53,6 +54,10 @@ class DeviceTable:
             self._structs += [_filled(struct, device) for struct in structs]
             row[:] = entry, *(each.ctypes.data for each in self._structs[-2:]), ports.start
         self.rows = rows.view(np.int32).ravel()
+
+    def state(self, index: int, name: str) -> float:
+        """One number of a device's state, as it stands now."""
+        return float(self._structs[2 * index + 1][name][0] if self._structs else getattr(self._devices[index], name))
 
 
 def _filled(struct: Struct | None, device: Device) -> Any:

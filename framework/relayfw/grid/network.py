@@ -9,6 +9,7 @@ from relayfw.base.errors import InputError, unknown
 from relayfw.grid.circuit import peak_phase_v
 from relayfw.grid.elements.coupling import Coupling
 from relayfw.grid.elements.element import Element
+from relayfw.grid.elements.inverter import Inverter
 from relayfw.grid.elements.line import Line
 from relayfw.grid.elements.load import Load
 from relayfw.grid.elements.reactor import Reactor
@@ -84,6 +85,18 @@ class Network:
 
     def of(self, kind: type[E]) -> dict[str, E]:
         return {name: element for name, element in self.elements if isinstance(element, kind)}
+
+    @property
+    def fed(self) -> bool:
+        """Whether it has a source or a plant."""
+        return any(element.feeds for _, element in self.elements)
+
+    def without_plants(self, as_sources: bool = False) -> "Network":
+        """With `as_sources`, each plant gives way to the source that has its limit for a fault current."""
+        plants, bus_kv = {key: x for key, x in self.equipment.items() if isinstance(x, Inverter)}, self.bus_kv
+        sources = {key: plant.as_source(bus_kv[plant.bus]) for key, plant in plants.items() if as_sources}
+        others = {key: element for key, element in self.equipment.items() if key not in plants}
+        return replace(self, sources=Named({**self.sources, **sources}), equipment=Named(others)) if plants else self
 
     def links(self, without_line: str | None = None) -> list[Link]:
         lines = [line.link for name, line in self.lines.items() if name != without_line]

@@ -8,6 +8,7 @@ import numpy as np
 from relayfw.base.arrays import Complexes
 from relayfw.base.errors import InputError
 from relayfw.base.waveforms import Terminal, Waveforms
+from relayfw.grid.elements.inverter import Inverter
 from relayfw.grid.events import Events
 from relayfw.grid.fault import Fault
 from relayfw.grid.fault_path import fault_legs
@@ -43,6 +44,10 @@ def solve_phasors(network: Network, fault: Fault) -> PhasorSolution:
     """The network is linear here, so no varistor or arrester conducts and no core saturates."""
     if fault.arc_m:
         raise InputError("an arc is not linear, so it has no phasors; simulate the fault, or give the arc's ohms as rf")
+    for name in network.of(Inverter):
+        raise InputError(
+            f'inverter "{name}" is not linear, so network {network.name} has no phasors; simulate the fault'
+        )
     if fault.final_rf is not None:
         fault = replace(fault, rf=fault.final_rf, final_rf=None, fall_ms=None)
     circuit = lay_out(network, [fault])

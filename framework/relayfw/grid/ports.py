@@ -9,6 +9,7 @@ from relayfw.base.arrays import Complexes
 from relayfw.grid.device import Nonlinear, Port, SeriesPort, ShuntPort, Start
 from relayfw.grid.device_code import DeviceTable
 from relayfw.grid.equations import drive_weights
+from relayfw.grid.plants.following import Following
 from relayfw.grid.prefault import Prefault
 from relayfw.grid.timebase import Timebase
 
@@ -34,6 +35,12 @@ class Ports:
         self.devices, self.steady = self._table.rows, steady.ravel()
         self.memory = seen, free, slopes, offsets, np.zeros(count * (count + 1))
         self.active = np.zeros(count, np.int32)
+        self._following = {each.name: k for k, (each, _) in enumerate(devices) if isinstance(each, Following)}
+
+    def stopped_plants(self) -> dict[str, float]:
+        """When each stopped, in ms. It is 0 for one that never ran."""
+        state = self._table.state
+        return {name: 1e3 * state(k, "running_s") for name, k in self._following.items() if state(k, "share") < 1}
 
 
 def _steady(port: Port, prefault: Prefault) -> Complexes:

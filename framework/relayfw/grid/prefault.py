@@ -14,6 +14,7 @@ from relayfw.grid.fault import Fault
 from relayfw.grid.fault_path import driving_weights
 from relayfw.grid.modes import AERIAL, GROUND, POSITIVE, SEQUENCES
 from relayfw.grid.network import Network
+from relayfw.grid.plants.flow import cannot_settle, settle_plants
 from relayfw.grid.steady import Steady
 
 _DEAD_PU = 1e-6
@@ -28,11 +29,17 @@ class Prefault:
     def __init__(
         self, network: Network, circuit: Circuit, fault: Fault | None, events: Events, opened: Collection[str] = ()
     ) -> None:
-        if not network.sources:
+        if not network.fed:
             raise InputError(f"network {network.name} has no source, so it serves only to replay records")
         self.frequency_pu = 1 + events.frequency_offset_hz / network.frequency_hz
         self.steady = Steady(circuit, self.frequency_pu, opened)
-        solution = _driven(self.steady, 1, 1)
+        solution = driven(self.steady, 1, 1)
+        self._plant_emfs: dict[int, Complexes] = {}
+        if circuit.plants:
+            if not (network.sources or any(plant.forming for plant in circuit.plants)):
+                cause = "it follows a voltage, and no source or forming plant makes one"
+                raise cannot_settle(circuit, circuit.plants[0], cause)
+            solution, self._plant_emfs = settle_plants(self.steady, solution, opened, network.bus_shift_deg)
         self.turn = _turn(network, circuit, solution, fault, events.angle)
         """What a phasor on the sources' own time base is multiplied by."""
         self.orders = (1, *(harmonic.order for harmonic in events.harmonics))
@@ -43,7 +50,7 @@ class Prefault:
             order = harmonic.order
             self._tones.append(Steady(circuit, self.frequency_pu * order, opened))
             gain = cmath.rect(harmonic.magnitude_pu, math.radians(harmonic.angle_deg + 90 * (order - 1)))
-            self.phasors[:, :, tone] = _driven(self._tones[-1], order, gain) * self.turn**order
+            self.phasors[:, :, tone] = driven(self._tones[-1], order, gain) * self.turn**order
         self.current_index = self.steady.current_index
         self.measured = [
             index for name in circuit.relays for index in (circuit.breakers[name].inner, self.current_index[name])
@@ -52,6 +59,8 @@ class Prefault:
 
     def lump_emf(self, index: int) -> Complexes:
         """By phase, at the fundamental."""
+        if index in self._plant_emfs:
+            return self._plant_emfs[index] * self.turn
         emf_v: Complexes = SEQUENCES[POSITIVE] * (self.steady.circuit.lumps[index].emf_v * self.turn)
         return emf_v
 
@@ -66,7 +75,7 @@ class Prefault:
         return current
 
 
-def _driven(steady: Steady, order: int, gain: complex) -> Complexes:
+def driven(steady: Steady, order: int, gain: complex) -> Complexes:
     """The response to one harmonic of the sources' EMFs, in its natural sequence."""
     injected = np.zeros(steady.size, complex)
     for lump in steady.circuit.lumps:

@@ -52,6 +52,7 @@ def line_data(network: Network) -> LineData:
 
 @lru_cache(maxsize=64)
 def system_data(network: Network) -> SystemData:
+    network = network.without_plants(as_sources=True)
     circuit = lay_out(network)
     steady = Steady(circuit, opened=circuit.relays)
     fed = network.reachable((source.bus for source in network.sources.values()), without_line=network.protected)

@@ -119,6 +119,9 @@ class Simulation:
         self.advance()
         waiting = dict.fromkeys(x.breaker for x in self._switchgear.switches if x.watched and x.breaker)
         warnings = tuple(f"breaker {name} had met no current zero in every pole when the run ended" for name in waiting)
+        for name, time_ms in self._transient.stopped_plants().items() if self._transient else ():
+            cause = f"stopped at {time_ms:.0f} ms, as its voltage or frequency had stayed out of range"
+            warnings += (f'inverter "{name}" {cause if time_ms else "has no voltage to follow, so it does not run"}',)
         local, remote = (Terminal(self.time_s, self.vi[x], self.bus_v[x], self.closed_at_start[x]) for x in ENDS)
         return Waveforms(local, remote, self.timebase.nominal_hz, False, warnings, tuple(self.operations))
 

@@ -18,6 +18,8 @@ from relayfw.grid.timebase import Timebase
 
 # A conducting varistor's slope, over its capacitor's reactance.
 VARISTOR_SLOPE = 0.02
+# A plant stops with no switch moving, so a temporary fault that it may be feeding is looked at this often.
+_PLANT_POLL_MS = 5.0
 
 
 @dataclass(slots=True, eq=False)
@@ -103,7 +105,7 @@ class Switchgear:
         self.nonlinear: list[Nonlinear] = []
         self._commands: list[Command] = []
         self._temporary: list[_TemporaryFault] = []
-        self._open_poles: set[tuple[str, int]] | None = None
+        self._fed_for: tuple[set[tuple[str, int]], Collection[str]] | None = None
         self._fed: set[tuple[int, int]] = set()
         for name, (bus, inner) in circuit.breakers.items():
             # A breaker that never moves is balanced, and switching it by modes keeps the modes apart.
@@ -132,7 +134,7 @@ class Switchgear:
     def command(self, switch: Switch, close: bool, time_ms: float) -> None:
         insort(self._commands, Command(self._timebase.step_at(time_ms), switch, close), key=lambda each: each.step)
 
-    def obey(self, step: int) -> tuple[list[Switch], int]:
+    def obey(self, step: int, stopped_plants: Collection[str] = ()) -> tuple[list[Switch], int]:
         """Carry out what is due. The result is the switches that this closed, and the step at which more is due."""
         closing = []
         while self._commands and self._commands[0].step <= step:
@@ -141,14 +143,14 @@ class Switchgear:
                 closing.append(switch)
             switch.command(close)
         due = [self._commands[0].step if self._commands else self._timebase.steps]
-        return closing, min(due + self._end_temporary_faults(step) if self._temporary else due)
+        return closing, min(due + self._end_temporary_faults(step, stopped_plants) if self._temporary else due)
 
-    def _end_temporary_faults(self, step: int) -> list[int]:
+    def _end_temporary_faults(self, step: int, stopped: Collection[str]) -> list[int]:
         open_poles = {
             (name, k) for name, poles in self.poles.items() for k, pole in enumerate(poles) if not pole.closed
         }
-        if open_poles != self._open_poles:
-            self._open_poles, self._fed = open_poles, fed_conductors(self._circuit, open_poles)
+        if (open_poles, stopped) != self._fed_for:
+            self._fed_for, self._fed = (open_poles, stopped), fed_conductors(self._circuit, open_poles, stopped)
         for fault in list(self._temporary):
             if not fault.legs[0].closed or fault.conductors & self._fed:
                 fault.ends_at = None
@@ -159,4 +161,7 @@ class Switchgear:
                 # Only a small coupled current is left, which a reactor's offset could keep from ever meeting zero.
                 for leg in fault.legs:
                     leg.closed = False
-        return [fault.ends_at for fault in self._temporary if fault.ends_at is not None]
+        due = [fault.ends_at for fault in self._temporary if fault.ends_at is not None]
+        if len(due) < len(self._temporary) and len(stopped) < len(self._circuit.plants):
+            due.append(step + self._timebase.step_at(_PLANT_POLL_MS))
+        return due

@@ -46,11 +46,14 @@ class Transient:
         self._outputs = outputs[0].ravel(), outputs[1].ravel(), 2 * buses, outputs[-1].ravel()
         self.step = 0
 
+    def stopped_plants(self) -> dict[str, float]:
+        return self._ports.stopped_plants()
+
     def run_until(self, stop: int) -> Iterator[Switch]:
         """Take the steps before `stop`, and yield each switch as it moves, just before `step`."""
         companion, drives, ports, timebase = self._companion, self._drives, self._ports, self._timebase
         while self.step < stop:
-            closing, due = self._switchgear.obey(self.step)
+            closing, due = self._switchgear.obey(self.step, ports.stopped_plants())
             yield from closing
             watching = [switch for switch in self._switchgear.switches if switch.watched]
             seen = np.array([switch.last_seen for switch in watching], float)

@@ -1,27 +1,37 @@
-"""The same network with stronger or weaker sources, or another load angle."""
+"""The same network with stronger or weaker sources, another load angle, or another plant."""
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 from relayfw.base.errors import InputError, unknown
+from relayfw.grid.elements.inverter import CONTROLS, LEAST_MVA, MOST_K, MOST_MVA, Inverter
+from relayfw.grid.elements.transformer import Transformer
 from relayfw.grid.network import Named, Network
 from relayfw.grid.quantities import line_data
 
 
 @dataclass(frozen=True)
 class Loading:
-    """Changes to a network's sources. None leaves that one as it is."""
+    """Changes to a network's sources and plants. None leaves that one as it is."""
 
     sir: float | None = None
     remote_sir: float | None = None
     source_scale: float | None = None
     remote_source_scale: float | None = None
     load_angle_deg: float | None = None
+    plant_mva: float | None = None
+    plant_power_pu: float | None = None
+    plant_control: str | None = None
+    plant_k2: float | None = None
 
     def applied_to(self, network: Network) -> Network:
         for sir, scale in ((self.sir, self.source_scale), (self.remote_sir, self.remote_source_scale)):
             if sir is not None and scale is not None:
                 raise InputError("give an end's SIR or its source scale, not both")
+        network = with_plant(
+            network, mva=self.plant_mva, power_pu=self.plant_power_pu, control=self.plant_control, k2=self.plant_k2
+        )
         network = with_sir(network, local=self.sir, remote=self.remote_sir)
         network = with_source_scale(network, local=self.source_scale, remote=self.remote_source_scale)
         return network if self.load_angle_deg is None else with_load_angle(network, self.load_angle_deg)
@@ -39,7 +49,8 @@ def sources_named(network: Network, name: str) -> list[str]:
     side = [label for label, (local, remote) in ohms.items() if (local <= remote) == (name == "local")]
     side = [label for label in side if min(ohms[label]) < math.inf]
     if not side:
-        raise InputError(f'network {network.name} has no source behind the {name} end of "{network.protected}"')
+        cause = f'network {network.name} has no source behind the {name} end of "{network.protected}"'
+        raise InputError(cause + ("; a plant is varied by its size and power" if network.of(Inverter) else ""))
     return sorted(side, key=lambda label: min(ohms[label]))
 
 
@@ -97,6 +108,39 @@ def with_load_angle(network: Network, angle_deg: float) -> Network:
     for name in remote:
         sources[name] = replace(sources[name], angle_deg=sources[name].angle_deg + turn_deg)
     return replace(network, sources=Named(sources))
+
+
+def with_plant(
+    network: Network,
+    *,
+    mva: float | None = None,
+    power_pu: float | None = None,
+    control: str | None = None,
+    k2: float | None = None,
+) -> Network:
+    """Change the inverter plant that is nearest behind the local end, or else behind the remote one.
+
+    A transformer that serves only that plant grows with it.
+    """
+    given: dict[str, Any] = {"mva": mva, "power_pu": power_pu, "control": control, "k2": k2}
+    changes = {key: value for key, value in given.items() if value is not None}
+    if not changes:
+        return network
+    if not (plants := network.of(Inverter)):
+        raise InputError(f"network {network.name} has no inverter plant")
+    for key, least, most in (("mva", LEAST_MVA, MOST_MVA), ("power_pu", -1, 1), ("k2", 0, MOST_K)):
+        _check_range(f"the plant's {key}", changes.get(key, least), least, most)
+    if control not in (None, *CONTROLS):
+        raise InputError(f"the plant's control: {unknown('control', str(control), CONTROLS)}")
+    to_local, to_remote = (_ohms_from(network, bus) for bus in (network.local_bus, network.remote_bus))
+    name, plant = min(plants.items(), key=lambda each: (to_local[each[1].bus], to_remote[each[1].bus]))
+    equipment = {**network.equipment, f"inverter.{name}": replace(plant, **changes)}
+    on_bus = [each for _, each in network.elements if getattr(each, "bus", None) == plant.bus]
+    links = [link for link in network.links() if plant.bus in link.buses]
+    for label, each in network.of(Transformer).items():
+        if mva is not None and each.lv.bus == plant.bus and len(on_bus) == len(links) == 1:
+            equipment[f"transformer.{label}"] = replace(each, mva=each.mva * (mva / plant.mva))
+    return replace(network, equipment=Named(equipment))
 
 
 def _check_range(what: str, value: float, least: float, most: float) -> None:

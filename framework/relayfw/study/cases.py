@@ -9,6 +9,7 @@ from typing import Any
 from relayfw.base.errors import InputError
 from relayfw.base.tomlfile import Table
 from relayfw.grid.circuit import line_breaker
+from relayfw.grid.elements.inverter import Inverter
 from relayfw.grid.events import Events, Harmonic, LaterFault, Noise, Swing, Switching
 from relayfw.grid.fault import NO_FAULT, Fault
 from relayfw.grid.network import Network
@@ -21,6 +22,7 @@ from relayfw.study.values import Pool, fractions, grid_points, listed, options, 
 Axes = dict[str, list[Any]]
 
 _FAULT_DETAILS = ("arc_m", "temporary_ms", "final_rf", "fall_ms")
+_PLANT_KEYS = ("plant_mva", "plant_power_pu", "plant_control", "plant_k2")
 _SOURCES_NEEDED = {
     "sir": ["local"],
     "source_scale": ["local"],
@@ -115,6 +117,8 @@ class Cases:
                 del axes[key]
                 note = f'"{key}" is not varied: {self.network.name} lacks a source behind one end'
                 self.notes += [note] if note not in self.notes else []
+        if not self.network.of(Inverter):
+            axes |= {key: [] for key in _PLANT_KEYS if key in axes}
         return axes
 
     def _case(self, index: int, group: str, values: dict[str, Any], noise_seed: int) -> Case:
@@ -149,7 +153,7 @@ class Cases:
             events["noise"] = Noise(seed=noise_seed, **noise)
         harmonics = (table(f"harmonics.{k}") for k in range(len(self.study.groups[group].harmonics)))
         events["harmonics"] = [Harmonic(**each) for each in harmonics if each["magnitude_pu"]]
-        loading = Loading(**{key: values.get(key) for key in _SOURCES_NEEDED})
+        loading = Loading(**{key: values.get(key) for key in (*_SOURCES_NEEDED, *_PLANT_KEYS)})
         times = values.get("duration_ms"), values.get("breaker_ms")
         return Case(index, group, fault, Events(**events), loading, table("settings"), *times)
 

@@ -44,7 +44,7 @@ def prepare(
         grid, arguments = _network(network, study, entrants, warnings)
     if protect:
         grid, arguments["--protect"] = grid.protecting(protect), protect
-    if not grid.sources:
+    if not grid.fed:
         raise InputError(f"network {grid.name} has no source, so it serves only to replay records")
     cases = Cases(study, grid, count=count, seed=seed)
     words = [word for pair in arguments.items() for word in pair]

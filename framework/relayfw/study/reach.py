@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from relayfw.base.errors import InputError
+from relayfw.grid.elements.inverter import Inverter
 from relayfw.grid.fault import Fault
 from relayfw.grid.phasor import phasor_waveforms
 from relayfw.runtime.relay import Relay
@@ -43,14 +44,15 @@ def measure_reach(
 ) -> list[Reach]:
     """The local relay's reach at each resistance, by default for its scheme's own type of fault.
 
-    The relay runs on sinusoids from the phasor solver, or with `transients` on the EMT solver's waveforms.
+    The relay runs on sinusoids from the phasor solver, or on the EMT solver's waveforms with `transients` or if
+    the network has an inverter plant.
     """
     faults = [relay.default_fault(type=fault_type, rf=rf) for rf in resistances_ohm]
     if not 1 <= len(faults) <= MOST_RESISTANCES:
         raise InputError(f"give from 1 to {MOST_RESISTANCES} fault resistances, not {len(faults)}")
 
     def trips(fault: Fault) -> bool:
-        if transients:
+        if transients or relay.network.of(Inverter):
             return relay.simulate(fault, duration_ms=duration_ms).local.trip
         rate_hz = relay.plan.graph.adc_rate_hz
         return relay.run(phasor_waveforms(relay.network, fault, duration_ms=duration_ms, rate_hz=rate_hz)).local.trip

@@ -27,7 +27,8 @@ class Relays:
     def get(self, settings: Mapping[str, Any], network: Network) -> Relay:
         """A relay that behaves as one made for `network`. Its own `network` may have other sources."""
         written = repr(assignments(settings))
-        key: tuple[str, Any] = written, tuple((each.z1_ohm, each.z0_ohm) for each in network.sources.values())
+        sources = network.without_plants(as_sources=True).sources
+        key: tuple[str, Any] = written, tuple((each.z1_ohm, each.z0_ohm) for each in sources.values())
         if (written, None) in self._kept:
             key = written, None
         elif key not in self._kept and written not in self._reads_sources:
@@ -49,14 +50,15 @@ class Relays:
 
     def _ignores_sources(self, relay: Relay, settings: Mapping[str, Any]) -> bool:
         """One that can be made with no sources at all, and comes out the same, takes nothing from them."""
-        sources = relay.network.sources
+        network = relay.network.without_plants(as_sources=True)
+        sources = network.sources
         # A setting may fall back on a constant, or be clamped to one, so the extremes are tried as well.
         scaled = [
             {name: replace(each, z1_ohm=each.z1_ohm * k, z0_ohm=each.z0_ohm * k) for name, each in sources.items()}
             for k in (1e-3, 1e3)
         ]
         try:
-            networks = (replace(relay.network, sources=Named(each)) for each in ({}, *scaled))
+            networks = (replace(network, sources=Named(each)) for each in ({}, *scaled))
             return all(_constants(self._make(settings, each)) == _constants(relay) for each in networks)
         except (RelayError, pickle.PicklingError, TypeError, AttributeError):
             return False

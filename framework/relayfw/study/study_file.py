@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, ValidationError
 from relayfw.base.errors import InputError, unknown
 from relayfw.base.tomlfile import Table, TomlFile, read_toml
 from relayfw.extension.shipped_files import find
+from relayfw.grid.elements.inverter import CONTROLS, LEAST_MVA, MOST_K, MOST_MVA
 from relayfw.grid.events import LONGEST_MS, pole_letters
 from relayfw.grid.fault import FAULT_TYPES, LONGEST_ARC_M, NO_FAULT, fault_type
 from relayfw.study.values import Numbers, Range, Words, listed, within
@@ -36,6 +37,13 @@ def _among(what: str, known: tuple[str, ...]) -> AfterValidator:
         return words
 
     return AfterValidator(check)
+
+
+def _controls(words: Any) -> Any:
+    for each in listed(words):
+        if each not in CONTROLS:
+            raise ValueError(unknown("control", each, CONTROLS))
+    return words
 
 
 def _setting_values(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -168,6 +176,10 @@ class Group(Table):
     source_scale: _Ratios | None = None
     remote_source_scale: _Ratios | None = None
     load_angle_deg: _Degrees | None = None
+    plant_mva: Annotated[Numbers, within(LEAST_MVA, MOST_MVA)] | None = None
+    plant_power_pu: Annotated[Numbers, within(-1, 1)] | None = None
+    plant_control: Annotated[Words, AfterValidator(_controls)] | None = None
+    plant_k2: Annotated[Numbers, within(0, MOST_K)] | None = None
     duration_ms: Annotated[Numbers, within(1e-3, LONGEST_MS)] | None = None
     breaker_ms: _Times | None = Field(default=None, description="The relay's trips and closes act this much later")
     evolve: Evolve | None = None

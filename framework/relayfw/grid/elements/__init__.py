@@ -4,6 +4,7 @@ from relayfw.grid.elements.arrester import Arrester
 from relayfw.grid.elements.coupling import Coupling
 from relayfw.grid.elements.element import Element
 from relayfw.grid.elements.equivalent import Equivalent
+from relayfw.grid.elements.inverter import Inverter
 from relayfw.grid.elements.line import Line
 from relayfw.grid.elements.load import Load
 from relayfw.grid.elements.reactor import Reactor
@@ -23,4 +24,5 @@ KINDS: tuple[type[Element], ...] = (
     Transformer,
     Equivalent,
     Arrester,
+    Inverter,
 )

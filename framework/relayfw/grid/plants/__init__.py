@@ -1,0 +1,1 @@
+"""Inverter plants: their controllers, their load flow and whether they can settle."""
