@@ -104,7 +104,8 @@ def _arrange(wires: Sequence[Wire], main: Wire) -> tuple[dict[str, int], list[li
     """Each bus's column and each column's order, from the root that gives the plainest picture."""
     graph: nx.Graph[str] = nx.Graph([wire.buses for wire in wires])
     near, far = (nx.single_source_shortest_path_length(graph, bus) for bus in main.buses)
-    choices = [_columns(graph, root, wires) for root in near if far[root] > near[root]]
+    # Of equally plain pictures, the one that starts farthest behind the local end is taken.
+    choices = [_columns(graph, root, wires) for root in reversed(near) if far[root] > near[root]]
 
     def clutter(column: Mapping[str, int]) -> int:
         sizes = Counter(column.values())
