@@ -19,7 +19,7 @@ from relayfw.kernel.frontend.liveness import liveness, names_in
 from relayfw.kernel.frontend.notes import Calls, Typed
 from relayfw.kernel.frontend.scalars import Scalars
 from relayfw.kernel.frontend.session import Session
-from relayfw.kernel.frontend.twins import aliased
+from relayfw.kernel.frontend.twins import Twins, aliased
 from relayfw.kernel.frontend.values import (
     FAILED,
     Formula,
@@ -162,7 +162,7 @@ class Frame:
 
     def in_order(self, steps: Sequence[Callable[[], Value]]) -> list[Value]:
         """Evaluate several operands. One that a later one could change is held as it was."""
-        found: list[tuple[Value, Draft, int]] = []
+        found: list[tuple[Value, Draft, int, Twins]] = []
         for step in steps:
             try:
                 value = step()
@@ -170,18 +170,19 @@ class Frame:
                 value = FAILED
             gap: Draft = []
             self.code.emit(gap)
-            found.append((value, gap, len(self.flow.changes)))
-        if any(value is FAILED for value, _, _ in found):
+            found.append((value, gap, len(self.flow.changes), self.flow.twins))
+        if any(value is FAILED for value, *_ in found):
             raise Reported
         return [self._held(*each) for each in found]
 
-    def _held(self, value: Value, gap: Draft, since: int) -> Value:
+    def _held(self, value: Value, gap: Draft, since: int, twins: Twins) -> Value:
         changes = self.flow.changes[since:]
         changed, replaced = {memory for memory, _ in changes}, {memory for memory, whole in changes if whole}
 
         def held(leaf: Value) -> Value:
             shared = aliased(leaf)
-            if shared in (replaced if isinstance(leaf, View) else changed):
+            may_be = {memory for pair in twins if shared in pair for memory in pair} - {shared}
+            if shared in (replaced if isinstance(leaf, View) else changed) or may_be & changed:
                 raise Refusal("a call here changes an array that is used before it; call it on a line of its own")
             if changed.isdisjoint(memories(leaf)):
                 return leaf

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import contextlib
+import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial, reduce
@@ -181,7 +182,8 @@ def _binary(node: ast.BinOp, frame: Frame) -> Value:
     result = operate(frame.kit, symbol, left, right)
     if isinstance(result, ir.Const) and result.type == ir.INT and not _mentions_variables(node, frame):
         # Whoever writes 10 ** 12 does not mean it to wrap round.
-        constant(semantics.ARITHMETIC[symbol](as_python(left), as_python(right)))
+        with contextlib.suppress(LookupError):
+            constant(semantics.ARITHMETIC[symbol](as_python(left), as_python(right)))
     if isinstance(result, ir.Expr) and result.type == ir.INT and symbol in ("*", "**"):
         frame.session.fields.note_product(result, symbol, left, right, frame.place(node))
     return frame.note(node, result) if sequence_type(result) is list and isinstance(result, Array) else result
