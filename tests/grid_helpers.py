@@ -57,3 +57,53 @@ def phasors(terminal, start_ms=None, frequency_hz=50.0, cycles=1):
     basis = np.column_stack([np.cos(angle), -np.sin(angle), np.ones_like(angle)])
     real, imaginary, _ = np.linalg.lstsq(basis, terminal.vi[inside])[0]
     return real + 1j * imaginary
+
+
+# What OpenDSS gives for the tower of FEEDER, with Carson's full model.
+TOWER_OHM_PER_KM = np.array([0.166227 + 0.642896j, 0.170955 + 0.638049j, 0.098329 + 0.232036j, 0.095422 + 0.191080j])[
+    [[0, 2, 3], [2, 1, 2], [3, 2, 0]],
+]
+TOWER_F_PER_KM = 1e-9 * np.array([7.656097, 7.888667, -1.166474, -0.455010])[[[0, 2, 3], [2, 1, 2], [3, 2, 0]],]
+FEEDER = """
+[network]
+frequency_hz = 50
+voltage_kv = 132
+
+[protect]
+line = "main"
+
+[source.grid]
+bus = "a"
+z1_ohm = [0.5, 6]
+z0_ohm = [0.5, 6]
+
+[tower.flat]
+phases = [[-8, 20], [0, 20], [8, 20]]
+conductor = { r_ohm_per_km = 0.07, gmr_mm = 12, radius_mm = 15 }
+shields = [[-5, 28], [5, 28]]
+shield = { r_ohm_per_km = 1.5, gmr_mm = 2, radius_mm = 5 }
+
+[line.main]
+from = "a"
+to = "b"
+[[line.main.section]]
+length_km = 40
+tower = "flat"
+
+[load.town]
+bus = "c"
+z_ohm = [22, 8]
+
+[transformer.step_down]
+hv = "b"
+lv = "c"
+mva = 60
+kv = [132, 33]
+group = "Dyn1"
+z_pu = [0.005, 0.12]
+"""
+
+
+def from_text(folder, text):
+    (folder / "grid.toml").write_text(text, encoding="utf-8")
+    return read_network(folder / "grid.toml")

@@ -29,7 +29,7 @@ class Terminal:
             raise InputError(f"a terminal needs n times and n rows of six values, not {time_s.shape} and {vi.shape}")
         if not (np.isfinite(time_s).all() and np.isfinite(vi).all()):
             raise InputError("a terminal's times and values must be finite; fill in any missing samples")
-        if (np.diff(time_s) <= 0).any():
+        if (time_s[1:] <= time_s[:-1]).any():
             raise InputError("a terminal's times must increase")
         object.__setattr__(self, "time_s", time_s)
         object.__setattr__(self, "vi", vi)

@@ -46,7 +46,8 @@ class Device(Protocol):
     def step(self, seen: Floats, free: Floats) -> tuple[Floats, Floats]:
         """Kernel code that gives a slope and an offset for each port, which then applies slope * seen + offset.
 
-        `seen` is from the step before. `free` is what each port would see now if no port left its steady state.
+        `seen` is from the step before. `free` is what each port would see now if it alone went back to its steady
+        value, which tells whether it is past a knee.
         """
 
 

@@ -17,6 +17,7 @@ from relayfw.kernel.routine import with_c
 from relayfw.kernel.toolchain import HOST_PRELUDE, compiler, load_library
 from relayfw.kernel.translate import Kernel, Ports, translate_stage
 
+_NO_ROWS = np.zeros(8, np.int32)
 _PARAMETERS = "void *settings, void *state, double *seen, double *free, double *slopes, double *offsets"
 
 
@@ -41,7 +42,9 @@ class DeviceTable:
         self.rows: Any = devices
         self._devices = [device for device, _ in devices]
         self._structs: list[Any] = []
-        if compiler() is None:
+        if not devices:
+            self.rows = _NO_ROWS
+        if not devices or compiler() is None:
             return
         rows = np.zeros((len(devices) + 1, 4), np.uintp)
         for row, (device, ports) in zip(rows, devices, strict=False):

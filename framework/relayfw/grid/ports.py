@@ -21,7 +21,7 @@ class Ports:
         self.ports = [port for each in nonlinear for port in each.ports]
         count, tones = len(self.ports), len(prefault.orders)
         steady = np.zeros((2, count, drive_count))
-        seen, free, slopes, offsets = np.zeros((4, count))
+        seen, free, unloaded, slopes, offsets = np.zeros((5, count))
         devices, first = [], 0
         if nonlinear:
             phasors = np.stack([_steady(port, prefault) for port in self.ports], axis=1)
@@ -33,7 +33,7 @@ class Ports:
                 devices.append((each.start(Start(step_s, omega, phasors[0, own, 0], phasors[1, own, 0])), own))
         self._table = DeviceTable(devices)
         self.devices, self.steady = self._table.rows, steady.ravel()
-        self.memory = seen, free, slopes, offsets, np.zeros(count * (count + 1))
+        self.memory = seen, free, unloaded, slopes, offsets, np.zeros(count * (count + 1))
         self.active = np.zeros(count, np.int32)
         self._following = {each.name: k for k, (each, _) in enumerate(devices) if isinstance(each, Following)}
 

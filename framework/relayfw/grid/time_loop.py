@@ -22,7 +22,7 @@ def _solve_ports(
     ports: int,
     responses: Floats,
     seen: Floats,
-    free: Floats,
+    unloaded: Floats,
     slopes: Floats,
     offsets: Floats,
     work: Floats,
@@ -30,10 +30,9 @@ def _solve_ports(
     applied: Floats,
     first: int,
 ) -> None:
-    """Meet every port's law at once. `applied` brings their steady values, and takes the changes from those."""
+    """Meet every port's law at once. `offsets` and `applied` count from the steady state."""
     count = 0
     for port in range(ports):
-        offsets[port] -= applied[first + port]
         applied[first + port] = offsets[port] if slopes[port] == 0.0 else 0.0
         if slopes[port] != 0.0:
             active[count] = port
@@ -41,7 +40,7 @@ def _solve_ports(
     width = count + 1
     for row in range(count):
         port = int(active[row])
-        total = free[port]
+        total = unloaded[port]
         for other in range(ports):
             total += responses[port * ports + other] * applied[first + other]
         for column in range(count):
@@ -58,7 +57,7 @@ def _solve_ports(
     for row in range(count):
         applied[first + active[row]] = work[row * width + count] / work[row * width + row]
     for port in range(ports):
-        total = free[port]
+        total = unloaded[port]
         for other in range(ports):
             total += responses[port * ports + other] * applied[first + other]
         seen[port] = total
@@ -104,13 +103,14 @@ def run_steps(
     responses: Floats,
     seen: Floats,
     free: Floats,
+    unloaded: Floats,
     slopes: Floats,
     offsets: Floats,
     work: Floats,
     active: Ints,
 ) -> int:
     """Run the steps from `first` up to `last`, or until a watch fires, and return the next step to run."""
-    drive_row = (prefault + first) % drive_rows
+    drive_row, first_port = (prefault + first) % drive_rows, branches + drive_count
     for step in range(first, last):
         head = steps - step
         for branch in range(branches):
@@ -124,17 +124,24 @@ def run_steps(
         start = 0
         if ports:
             for port in range(ports):
-                total, applied = 0.0, 0.0
+                total = 0.0
                 for entry in range(start, int(row_ends[port])):
                     total += weights[entry] * emfs[columns[entry]]
                 start = int(row_ends[port])
                 for drive in range(drive_count):
                     total += steady[port * drive_count + drive] * drives[drive_row * drive_count + drive]
-                    applied += steady[(ports + port) * drive_count + drive] * drives[drive_row * drive_count + drive]
+                unloaded[port] = total
+                for other in range(ports):
+                    if other != port:
+                        total += responses[port * ports + other] * emfs[first_port + other]
                 free[port] = total
-                emfs[branches + drive_count + port] = applied
             step_devices(devices, seen, free, slopes, offsets)
-            _solve_ports(ports, responses, seen, free, slopes, offsets, work, active, emfs, branches + drive_count)
+            for port in range(ports):
+                for drive in range(drive_count):
+                    offsets[port] -= (
+                        steady[(ports + port) * drive_count + drive] * drives[drive_row * drive_count + drive]
+                    )
+            _solve_ports(ports, responses, seen, unloaded, slopes, offsets, work, active, emfs, first_port)
         drive_row = drive_row + 1 if drive_row + 1 < drive_rows else 0
 
         for row in range(ports, rows):

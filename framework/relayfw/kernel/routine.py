@@ -17,6 +17,7 @@ from relayfw.kernel.translate import translate_routine
 P = ParamSpec("P")
 R = TypeVar("R")
 
+_address, _FIRST_BYTE = ctypes.addressof, ctypes.c_char.from_buffer
 _CTYPES: dict[str, Any] = {"bool": ctypes.c_bool, "int": ctypes.c_int, "float": ctypes.c_double}
 
 
@@ -55,7 +56,8 @@ def _argument(parameter: ir.Var, value: Any) -> Any:
         return ir.KINDS[parameter.type.kind](value)
     if value.dtype != ir.DTYPES[parameter.type.kind] or value.ndim != 1 or not value.flags.c_contiguous:
         raise TypeError(f"{parameter.name} must be a flat, contiguous array of {ir.DTYPES[parameter.type.kind]}")
-    return value.ctypes.data
+    # This is several times as fast as asking numpy, and a solver passes dozens of arrays a call.
+    return _address(_FIRST_BYTE(value)) if value.size and value.flags.writeable else value.ctypes.data
 
 
 @cache

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ast
 import contextlib
-import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial, reduce
