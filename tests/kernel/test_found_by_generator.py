@@ -96,3 +96,39 @@ def test_a_mask_that_the_assignment_changes_is_refused_with_a_remedy_that_works(
     with pytest.raises(RelayError, match=r"add \.copy\(\) to the mask"):
         run_stage(MaskedByItself, {"x": rows}, mode="float64")
     agrees_with_numpy(MaskedByACopy, x=rows)
+
+
+def halve(values: Floats) -> float:
+    values /= 2
+    return 1.0
+
+
+class ChosenAndThenChanged(Stage):
+    def step(self, x: Floats) -> Floats:
+        a, b = x + 1, x + 2
+        return (a if x[0] > 0 else b) + halve(b)
+
+
+def test_an_operand_that_may_be_the_array_which_a_later_call_changes_is_refused():
+    with pytest.raises(RelayError, match="call it on a line of its own"):
+        run_stage(ChosenAndThenChanged, {"x": [[-1.0, 2.0]]}, mode="float64")
+
+
+class PickedAndThenChanged(Stage):
+    def step(self, x: Floats) -> Floats:
+        y = x + 1
+        y[np.array([0, 2])] -= halve(y)
+        return y
+
+
+def test_picked_elements_are_written_back_after_a_call_that_changes_their_array():
+    agrees_with_numpy(PickedAndThenChanged, x=[[3.0, 5.0, 9.0]])
+
+
+class ProductOfConstants(Stage):
+    def step(self, x: float) -> float:
+        return x * (np.array([3, 3, 5, 1, 3])[::2] @ np.array([3, 1, 1]))
+
+
+def test_a_slice_of_constants_is_multiplied():
+    agrees_with_numpy(ProductOfConstants, x=[2.0])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import enum
 import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from relayfw.kernel import ir
@@ -148,8 +148,8 @@ def _augmented(node: ast.AugAssign, frame: Frame) -> None:
     target, symbol = node.target, SYMBOLS[type(node.op)]
     parts: list[Value] = []
 
-    def part(each: ast.expr) -> Value:
-        parts.append(frame.value(each))
+    def part(evaluate: Callable[[], Value]) -> Value:
+        parts.append(evaluate())
         return parts[-1]
 
     def before() -> Value:
@@ -166,7 +166,8 @@ def _augmented(node: ast.AugAssign, frame: Frame) -> None:
         if isinstance(target, ast.Name)
         else [target.value, *([target.slice] if isinstance(target, ast.Subscript) else [])]
     )
-    *place, old, change = frame.in_order([*(partial(part, x) for x in nodes), before, partial(frame.value, node.value)])
+    steps = [*(partial(part, partial(frame.value, x)) for x in nodes), partial(part, before)]
+    *place, old, change = frame.in_order([*steps, partial(frame.value, node.value)])
     if sequence_type(old) or (isinstance(old, Array) and symbol == "@"):
         raise Refusal(f"write {ast.unparse(target)} = {ast.unparse(target)} {symbol} ... here")
     if len(place) == 2 and isinstance(old, View) and old is place[0] and _mask(old, place[1]):
@@ -175,7 +176,8 @@ def _augmented(node: ast.AugAssign, frame: Frame) -> None:
         _in_place(old, frame.arrays.elementwise(select, place[1], binary(frame.kit, symbol, old, change), old), frame)
         return
     new = operate(frame.kit, symbol, old, change)
-    if isinstance(old, View):
+    # Elements picked by an array are a copy, even once they have been put aside in memory.
+    if isinstance(old, View) and isinstance(parts[-1], View):
         _in_place(old, new, frame)
     elif isinstance(target, ast.Subscript):
         _set_item(place[0], place[1], new, frame, None)
