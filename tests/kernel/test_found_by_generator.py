@@ -132,3 +132,20 @@ class ProductOfConstants(Stage):
 
 def test_a_slice_of_constants_is_multiplied():
     agrees_with_numpy(ProductOfConstants, x=[2.0])
+
+
+def _raise_second(x: Floats) -> float:
+    x[1] = 5.0
+    return 1.0
+
+
+class MaskedAndChanged(Stage):
+    def step(self, x: Floats) -> Floats:
+        y = x.copy()
+        y[x > 0] -= _raise_second(y)
+        return y
+
+
+def test_a_call_that_changes_the_masked_array_is_refused():
+    with pytest.raises(RelayError, match="call it on a line of its own"):
+        run_stage(MaskedAndChanged, {"x": [[1.0, 2.0, 3.0]]}, mode="float64")

@@ -147,6 +147,7 @@ def _set_item(owner: Value, index: Value, value: Value, frame: Frame, source: as
 def _augmented(node: ast.AugAssign, frame: Frame) -> None:
     target, symbol = node.target, SYMBOLS[type(node.op)]
     parts: list[Value] = []
+    since = len(frame.flow.changes)
 
     def part(evaluate: Callable[[], Value]) -> Value:
         parts.append(evaluate())
@@ -173,6 +174,8 @@ def _augmented(node: ast.AugAssign, frame: Frame) -> None:
     if len(place) == 2 and isinstance(old, View) and old is place[0] and _mask(old, place[1]):
         if not isinstance(change, ir.Expr):
             raise Refusal(MASK_HAS_NO_SIZE)
+        if any(memory == old.memory for memory, _ in frame.flow.changes[since:]):
+            raise Refusal("a call here changes an array that is used before it; call it on a line of its own")
         _in_place(old, frame.arrays.elementwise(select, place[1], binary(frame.kit, symbol, old, change), old), frame)
         return
     new = operate(frame.kit, symbol, old, change)
