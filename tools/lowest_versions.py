@@ -1,14 +1,19 @@
-"""Prints the lowest version that pyproject.toml allows of each requirement, as pins for pip. Linters are left out."""
+"""Prints the lowest version that pyproject.toml allows of each requirement, as pins for pip."""
 
 import re
 import tomllib
 from pathlib import Path
 
+# pandapower needs a later scipy and networkx than relayfw does, so it cannot be installed beside their lowest.
+LEFT_OUT = ("lint", "pandapower")
+
 
 def pins(pyproject: str) -> list[str]:
     tables = tomllib.loads(pyproject)
     project = tables["project"]
-    extras = [each for name, extra in project["optional-dependencies"].items() if name != "lint" for each in extra]
+    extras = [
+        each for name, extra in project["optional-dependencies"].items() if name not in LEFT_OUT for each in extra
+    ]
     found = set()
     for requirement in (*tables["build-system"]["requires"], *project["dependencies"], *extras):
         if lowest := re.fullmatch(r"([\w.\[\],-]+)[>=]=([\w.]+)(?:,[^;]*)?(;.*)?", requirement):

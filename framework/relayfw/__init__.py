@@ -26,6 +26,7 @@ from relayfw.grid.network_file import read_network
 from relayfw.grid.overview import Overview, network_overview
 from relayfw.grid.phasor import phasor_waveforms, solve_phasors
 from relayfw.grid.vary import Loading, with_load_angle, with_sir, with_source_scale
+from relayfw.importing.importer import import_network
 from relayfw.records.reading import read_record
 from relayfw.records.writing import write_comtrade
 from relayfw.report import hooks as _reports
@@ -85,6 +86,7 @@ __all__ = [
     "build",
     "chain_matrix",
     "hookimpl",
+    "import_network",
     "installed",
     "json_schema",
     "k0_at",

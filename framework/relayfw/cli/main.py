@@ -10,7 +10,7 @@ import typer
 from rich.text import Text
 
 from relayfw.base.errors import RelayError
-from relayfw.cli import build, check, graph, inspect, listing, new, reach, run, simulate, sweep
+from relayfw.cli import build, check, graph, importing, inspect, listing, new, reach, run, simulate, sweep
 from relayfw.cli.budget import print_budget
 from relayfw.cli.output import error_console, print_json
 from relayfw.runtime.target import BudgetError
@@ -35,6 +35,7 @@ for command in (
     new.schema,
 ):
     app.command()(command)
+app.command("import")(importing.import_)
 app.add_typer(new.app, name="new")
 
 
