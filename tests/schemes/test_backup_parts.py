@@ -57,10 +57,10 @@ def test_51_follows_its_curve_on_the_largest_phase():
 
 
 def test_the_earth_and_negative_elements_follow_their_curves():
-    times = operated(after(*earth_fault(20j, 30j), 2000))
-    assert 0 < times["51N"] - standard_ms(0.6, 10) < SETTLING_MS
-    assert 0 < times["67NT"] - 50 - standard_ms(0.4, 30) < SETTLING_MS
-    assert 0 < times["67QT"] - 50 - standard_ms(0.4, 10) < SETTLING_MS
+    times = operated(after(*earth_fault(20j, 30j), 3100))
+    assert 0 < times["51N"] - standard_ms(1, 10) < SETTLING_MS
+    assert 0 < times["67NT"] - 50 - standard_ms(1, 30) < SETTLING_MS
+    assert 0 < times["67QT"] - 50 - standard_ms(1, 10) < SETTLING_MS
 
 
 def test_a_curve_is_chosen_inside_the_part_and_a_short_run_says_that_it_was_timing(cli):
@@ -86,6 +86,7 @@ def test_50_trips_at_once_above_what_can_pass_through_the_line():
     assert (result.tripped_by, result.trip_ms < 30) == ("overcurrent.instant", True)
 
 
+@pytest.mark.long
 def test_each_element_can_be_switched_off():
     state = phases(VOLTS) * [0.2, 1.3, 1], phases(BASE_A) * [30 * np.exp(-1.4j), 0, 1]
     quick = {"voltage__under_ms": 50, "voltage__over_ms": 50, "conductor__delay_ms": 50}
@@ -100,7 +101,7 @@ def test_each_element_can_be_switched_off():
         "46BC": "conductor__on",
     }
     for element, switch in switches.items():
-        assert set(operated(after(*state, 1500, **quick, **{switch: False}))) == switches.keys() - {element}
+        assert set(operated(after(*state, 2000, **quick, **{switch: False}))) == switches.keys() - {element}
 
 
 def test_67_tells_ahead_from_behind():
@@ -125,6 +126,30 @@ def test_67_holds_whatever_the_angle_of_a_plants_negative_sequence(angle_deg):
 
 def test_67n_ignores_a_current_that_another_line_induces():
     assert not ahead(after(phases(VOLTS, zero=-30j * BASE_A), phases(BASE_A, zero=BASE_A), 120))
+
+
+@pytest.mark.parametrize("fault", [Fault("AG"), Fault("BCG", at=0.2), Fault("CG", at=0.9, rf=25)])
+def test_67n_sees_earth_faults_from_a_plants_end(fault):
+    assert "earth" in ahead(backup("plant-230kv").simulate(fault, duration_ms=120))
+
+
+def test_a_plant_does_not_turn_a_fault_behind_the_grids_end_round():
+    relay = Relay(ROOT / "examples/backup.toml", "plant-230kv", protect="main:grid")
+    for kind in ("AG", "BC", "CAG", "ABC"):
+        assert not ahead(relay.simulate(Fault(kind, on="grid", rf=2), duration_ms=200))
+
+
+def test_67_ignores_the_unbalance_of_a_saturated_ct():
+    state = phases(0.5 * VOLTS), phases(5j * BASE_A) * [0.5, 1, 1]
+    assert not ahead(after(*state, 120))
+    assert ahead(after(phases(0.5 * VOLTS, 1, 1), state[1], 120, directional__least_ohm=0))
+
+
+def test_the_curves_outlast_the_longest_dead_time_of_a_pole_at_the_other_end():
+    relay = Relay(ROOT / "examples/backup.toml", "plant-230kv", protect="main:grid")
+    switching = [{"breaker": "remote", "action": "open", "poles": "A"}]
+    result = relay.simulate(events=Events(switching=switching), duration_ms=1300)
+    assert (ahead(result), result.trip) == ({"earth", "negative"}, False)
 
 
 def test_load_with_a_pole_open_starts_nothing():

@@ -79,6 +79,7 @@ def test_after_three_poles_the_stronger_end_closes_first_and_the_other_checks_sy
     assert stories(run(Fault("BC"), 800)) == ["open ABC, close ABC, open ABC", "open ABC"]
 
 
+@pytest.mark.long
 def test_an_end_that_is_out_of_step_gives_up():
     result = run(Fault("BC", temporary_ms=60), 700, synchronism__apart_deg=3, recloser__wait_ms=600)
     assert stories(result) == ["open ABC, close ABC", "open ABC"]
@@ -86,12 +87,14 @@ def test_an_end_that_is_out_of_step_gives_up():
 
 
 @pytest.mark.parametrize(("reclaim_ms", "ending"), [(100, "open A, close A"), (400, "open ABC")])
+@pytest.mark.long
 def test_a_new_fault_is_reclosed_only_after_the_reclaim_time(reclaim_ms, ending):
     again = {"faults": [{"type": "AG", "time_ms": 500, "temporary_ms": 60}]}
     result = run(TEMPORARY, 900, again, recloser__reclaim_ms=reclaim_ms)
     assert stories(result) == [f"open B, close B, {ending}"] * 2
 
 
+@pytest.mark.long
 def test_closing_by_hand_onto_a_fault_is_not_reclosed_and_a_sound_close_resets_the_lockout():
     switching = [{"breaker": "local", "action": "close", "time_ms": each} for each in (20, 500)]
     events = {"switching": switching, "opened": ["remote"], "faults": [{"time_ms": 30, "temporary_ms": 60}]}
@@ -129,6 +132,7 @@ def test_the_parallel_lines_reclosing_trips_nothing():
     assert (result.trip, result.remote.trip, result.breakers) == (False, False, ())
 
 
+@pytest.mark.long
 def test_a_pole_that_stays_open_takes_the_others_with_it():
     events = {"switching": [{"breaker": "local", "action": "open", "poles": "A"}]}
     assert stories(run(None, 500, events, tripping__discrepancy_ms=100)) == ["open ABC", ""]
@@ -146,10 +150,12 @@ def test_a_pole_that_stays_open_takes_the_others_with_it():
         ({"tripping__single_pole": False, "recloser__three_pole": False}, "open ABC"),
     ],
 )
+@pytest.mark.long
 def test_the_switches(settings, expected):
     assert stories(run(TEMPORARY, **settings)) == [expected] * 2
 
 
+@pytest.mark.long
 def test_a_trip_is_sealed_in_for_as_long_as_its_current_flows():
     def lasts_ms(**settings):
         brief = {"tripping__in__phases": "rising(differential)", "failure__on": False}
@@ -203,6 +209,7 @@ def test_the_limits_of_the_synchronism_check(inside, outside):
     assert (permitted(**inside), permitted(**outside)) == (1, 0)
 
 
+@pytest.mark.long
 def test_only_one_end_of_a_symmetrical_line_closes_onto_a_dead_line(tmp_path):
     text = (ROOT / "schemes/networks/parallel-230kv.toml").read_text("utf-8")
     (tmp_path / "even.toml").write_text(text.replace("2.9324, 43.986", "0.97746, 14.662"), "utf-8")

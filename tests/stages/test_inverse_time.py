@@ -40,7 +40,7 @@ def near(seconds):
 
 @pytest.mark.parametrize("curve", OPERATE_S)
 def test_it_operates_within_one_percent_or_a_sample(curve):
-    for multiple, multiplier in ((1.2, 0.05), (2, 0.1), (5, 1), (10, 0.5), (20, 1), (100, 0.05)):
+    for multiple, multiplier in ((1.2, 0.05), (2, 0.1), (5, 1), (10, 0.5), (20, 1), (100, 0.05), (5000, 2)):
         wanted_s = multiplier * OPERATE_S[curve](multiple)
         assert last_span_s([(multiple, 1.1 * wanted_s + 0.01)], curve=curve, multiplier=multiplier) == near(wanted_s)
 

@@ -62,6 +62,8 @@ class InverseTime(Stage):
     def setup(self, ctx: Context) -> None:
         curve, samples_per_s = CURVES[self.curve], self.multiplier * ctx.rate_hz
         self.alpha, self.per_ampere = float(curve.alpha), 1 / self.pickup_a
+        # Text is tested when the stage is translated, so only one form reaches the C.
+        self.power = {1.0: "first", 2.0: "second"}.get(self.alpha, "small")
         self.k_samples, self.c_samples = curve.k_s * samples_per_s, curve.c_s * samples_per_s
         is_disc = curve.reset_s > 0 and self.reset_ms is None
         self.unwinding = 1 / (curve.reset_s * samples_per_s) if is_disc else 0.0
@@ -71,7 +73,7 @@ class InverseTime(Stage):
         multiple = abs(x) * self.per_ampere if enable else 0.0
         picked_up = multiple > 1.0
         if picked_up:
-            excess = math.expm1(self.alpha * math.log(multiple))
+            excess = self._excess(multiple)
             move = excess / (self.k_samples + self.c_samples * excess)
         else:
             move = self.unwinding * (multiple * multiple - 1.0)
@@ -82,6 +84,15 @@ class InverseTime(Stage):
         kept = self.holding.tick(picked_up) or self.unwinding > 0.0
         self.travel = min(max(travel, 0.0), 1.0) if kept else 0.0
         return Timing(picked_up and travel >= 1.0, picked_up)
+
+    def _excess(self, multiple: float) -> float:
+        """M^α − 1. For the small α, three terms of its series are within 0.03 % up to an M of 10,000."""
+        if self.power == "first":
+            return multiple - 1.0
+        if self.power == "second":
+            return multiple * multiple - 1.0
+        exponent = self.alpha * math.log(multiple)
+        return exponent * (1.0 + exponent * (0.5 + exponent * (1 / 6)))
 
     def explain(self, inputs: Mapping[str, Any]) -> str:
         return f"timed out on the {self.curve} curve, at {abs(inputs['x']) / self.pickup_a:.3g} times its pickup"
