@@ -54,8 +54,7 @@ def read_pandapower(text: str, place: Place, protect: str, assumptions: Assumpti
         raise InputError(f"pandapower cannot solve this network's load flow: {error!s:.300}", place) from error
     finally:
         logger.setLevel(level)
-    whole = _Reader(net, place, assumptions).read(protect)
-    return replace(whole, warnings=[*whole.warnings, *dropped])
+    return replace(_Reader(net, place, assumptions).read(protect), warnings=dropped)
 
 
 def _plain_tables(text: str, place: Place) -> tuple[str, list[str]]:
@@ -117,7 +116,6 @@ class _Reader:
         self.net, self.place, self.assume, self.column = net, place, assumptions, idx_brch
         self.case, self.at = net._ppc, net._pd2ppc_lookups["bus"]
         self.frequency_hz, self.base_mva = float(net.f_hz), float(self.case["baseMVA"])
-        self.warnings: list[str] = []
         names: dict[int, str] = {}
         for index, name in self._names("bus").items():
             names.setdefault(int(self.at[index]), name)
@@ -140,9 +138,8 @@ class _Reader:
         for _, name, row, branch in self._branches("trafo"):
             found += self._transformer(name, row, branch)
         found += [*self._three_winding(), *self._impedances(), *self._sources(), *self._loads()]
-        if len(self.net.dcline):
-            self.warnings.append("its DC lines are taken as constant currents")
-        return WholeNetwork(self.frequency_hz, self.buses, found, lines[wanted][0], self.warnings)
+        found += self._converters()
+        return WholeNetwork(self.frequency_hz, self.buses, found, lines[wanted][0])
 
     def _names(self, kind: str) -> dict[int, str]:
         """Its own name if no other has that, and else one with its index."""
@@ -373,6 +370,15 @@ class _Reader:
                 yield self._induction_machine(name, row, at, mva, output)
             else:
                 yield parts.inverter(name, at, self.buses[at], mva, output, _number(row, "k"))
+
+    def _converters(self) -> Iterator[Part]:
+        """The end of a DC line that draws power is a load, and the other is a constant current."""
+        for index, name, row in self._rows("dcline"):
+            for end in ("from", "to"):
+                if row["in_service"] and (at := int(self.at[row[f"{end}_bus"]])) in self.live:
+                    drawn = complex(*self.net.res_dcline.loc[index, [f"p_{end}_mw", f"q_{end}_mvar"]])
+                    told = f'DC line "{name}" is reduced with the rest, as a load and a constant current'
+                    yield replace(parts.load(name, at, self.buses[at], drawn, earthed=False), entry=None, warning=told)
 
     def _induction_machine(self, name: str, row: Row, at: int, mva: float, output: complex) -> Part:
         bus, locked_pu, rx = self.buses[at], _number(row, "lrc_pu"), _number(row, "rx")
