@@ -35,15 +35,15 @@ def rows(scheme, study, cases):
 
 
 def budgets(scheme):
-    """A processor that cannot take the scheme at all is left out."""
+    """A processor that cannot take the scheme at all has its refusal in place of a budget."""
     found = {}
     for target in PROCESSORS:
         try:
             found[target] = relayfw.Relay(scheme, target=target).budget.as_json()
         except relayfw.BudgetError as error:
             found[target] = error.budget.as_json()
-        except relayfw.RelayError:
-            continue
+        except relayfw.RelayError as error:
+            found[target] = str(error)
     return found
 
 
@@ -89,10 +89,13 @@ def compare_rows(scheme, old, new, options):
 def compare_budgets(scheme, old, new):
     """Print each cost and its growth. Returns whether all are within bounds."""
     sound = True
-    for target, was in old.items():
-        now = new.get(target)
-        if now is None:
-            print(f"{scheme} on {target}: NOW REFUSED")
+    for target, now in new.items():
+        was = old.get(target, "its kept results have no such budget")
+        if isinstance(was, str):
+            print(f"{scheme} on {target}: SKIPPED, since the other checkout has nothing to compare: {was}")
+            continue
+        if isinstance(now, str):
+            print(f"{scheme} on {target}: NOW REFUSED: {now}")
             sound = False
             continue
         growth = {cost: now[cost] / was[cost] - 1 for cost in COSTS if was[cost]}

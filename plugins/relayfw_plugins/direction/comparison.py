@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from relayfw import Context, Stage, setting, state
-from relayfw_plugins.common.plane import dot, magnitude, magnitudes
+from relayfw_plugins.common.plane import dot, magnitude, squared
 
 
 class WaveSignature(Stage):
@@ -55,11 +55,14 @@ class SignatureComparison(Stage):
         self.needed = ctx.samples(self.confirm_ms) + 1
 
     def step(self, near: complex, far: complex, ok: bool = True) -> bool:
-        near_size, far_size = magnitudes(near, far)
-        alike = dot(near, far) > self.least_cosine * near_size * far_size
-        if ok and alike and near_size + far_size > self.pickup:
+        near_square, far_square = squared(near), squared(far)
+        # Both tests are squared, since a root takes much program memory.
+        along, both = dot(near, far), near_square * far_square
+        alike = along * abs(along) > self.least_cosine * self.least_cosine * both
+        lacking = self.pickup * self.pickup - near_square - far_square
+        if ok and alike and 4 * both > lacking * abs(lacking):
             self.count = min(self.count + 1, self.needed)
-        elif ok or near_size == 0:
+        elif ok or near_square == 0:
             self.count = max(self.count - 1, 0)
         return self.count == self.needed
 

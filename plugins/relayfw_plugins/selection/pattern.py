@@ -62,7 +62,8 @@ class PatternSelector(Stage):
         grounded = self.ground - 0.25 * noise > self.least_ground**2 * spread[sound]
         width = self.grounded_width if grounded else self.two_phase_width
         two = spread[sound] - 0.5 * noise < width * width * spread[sound + 3]
-        phases = np.zeros(3, bool)
+        seen, odd = self.squares[single] > 0, single if one else sound if two else -1
+        phases = np.empty(3, bool)
         for k in range(3):
-            phases[k] = self.squares[k] + self.squares[k + 3] > 0 and (k == single if one else k != sound or not two)
+            phases[k] = seen & ((k == odd) == one)
         return phases

@@ -25,14 +25,18 @@ class SaturationDetector(Stage):
 
     def setup(self, ctx: Context) -> None:
         self.turn = math.tau * ctx.system.frequency_hz / ctx.rate_hz
+        self.doubts = "steep falls" if self.steepness else "any fall"  # As text, so that only that test is compiled.
         self.hold = Countdown(ctx.samples(self.hold_ms))
         self.keep = math.exp(-1e3 / (self.memory_ms * ctx.rate_hz))
 
     def step(self, i: float, event: bool = False) -> bool:
         self.flux = (1.0 if event else self.keep) * self.flux + self.turn * i
         fall = self.previous - i if self.flux > 0.0 else i - self.previous
-        self.steepest = max(self.keep * self.steepest, self.turn * abs(i), -fall)
+        least_fall = 0.0
+        if self.doubts == "steep falls":
+            self.steepest = max(self.keep * self.steepest, self.turn * abs(i), -fall)
+            least_fall = self.steepness * self.steepest
         in_lobe = self.previous * self.flux > 0.0 and abs(self.flux) > self.least_flux_a
-        collapsing = in_lobe and fall > self.steepness * self.steepest
+        collapsing = in_lobe and fall > least_fall
         self.previous = i
         return self.hold.tick(collapsing or (event and self.hold.running))

@@ -42,6 +42,7 @@ class BergeronLine(Stage):
         # Phases A and B less the ground mode serve as the aerial modes.
         series, shunt = np.array([totals_to(ctx, self.at, ground=ground) for ground in (False, False, True)]).T
         self.surge_ohm = np.sqrt(series.imag / shunt.imag)
+        self.lumps = "one" if self.one_lump else "three"  # As text, so that only that model is compiled.
         self.near_ohm, self.far_ohm = np.outer((1, 0) if self.one_lump else (0.25, 0.25), series.real)
         self.per_two_surges, self.reflected = 0.5 / self.surge_ohm, self.far_ohm / self.surge_ohm
         travels = np.sqrt(series.imag * shunt.imag) * ctx.rate_hz / (math.tau * ctx.system.frequency_hz)
@@ -62,17 +63,19 @@ class BergeronLine(Stage):
             waves[k], waves[k + 3] = mode_v + surge_v, mode_v - surge_v
         self.waves.push(waves)
         for k in range(6):
-            # Each delay lies between two samples, of which the earlier was read last time.
-            later = self.waves[self.ages[k]][k]
-            waves[k] = later + self.fractions[k] * (self.earlier[k] - later)
+            # Each delay lies between two samples, of which the earlier was read last time. A and B have the same.
+            delay = k - 1 if k % 3 == 1 else k
+            later = self.waves[self.ages[delay]][k]
+            waves[k] = later + self.fractions[delay] * (self.earlier[k] - later)
             self.earlier[k] = later
         middle = self.waves[self.latency]
         for k in range(3):
             onward, back = waves[k], waves[k + 3]
-            onward += self.reflected[k] * (middle[k + 3] - onward)
-            back += self.reflected[k] * (back - middle[k])
+            if self.lumps == "three":
+                onward += self.reflected[k] * (middle[k + 3] - onward)
+                back += self.reflected[k] * (back - middle[k])
             i[k] = (onward - back) * self.per_two_surges[k]
-            v[k] = 0.5 * (onward + back) - self.far_ohm[k] * i[k]
+            v[k] = 0.5 * (onward + back) - self.far_ohm[k] * i[k] if self.lumps == "three" else 0.5 * (onward + back)
         relay = self.inputs.push(vi)
         return Carried(_phases(v), _phases(i), relay[:3], relay[3:])
 
