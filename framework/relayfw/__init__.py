@@ -25,7 +25,7 @@ from relayfw.grid.network import Network
 from relayfw.grid.network_file import read_network
 from relayfw.grid.overview import Overview, network_overview
 from relayfw.grid.phasor import phasor_waveforms, solve_phasors
-from relayfw.grid.vary import Loading, with_load_angle, with_sir, with_source_scale
+from relayfw.grid.vary import Loading, with_load_angle, with_plant, with_sir, with_source_scale
 from relayfw.importing.importer import import_network
 from relayfw.records.reading import read_record
 from relayfw.records.writing import write_comtrade
@@ -112,6 +112,7 @@ __all__ = [
     "state",
     "sweep",
     "with_load_angle",
+    "with_plant",
     "with_sir",
     "with_source_scale",
     "write_comtrade",

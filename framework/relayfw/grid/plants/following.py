@@ -19,6 +19,8 @@ MOST_EMF_PU = 1.35
 """What the DC link can make."""
 # With a slower loop, the current takes more than four cycles to find its angle after a jump in phase.
 PLL_GAIN_PER_S, PLL_GAIN_PER_S2, PLL_RANGE_RAD_PER_S = 150.0, 324.0, 70.0
+# Below this voltage the loop slows down, as what it sees is more and more the plant's own doing.
+PLL_LEAST_PU = 0.5
 DEAD_BAND_PU = 0.1
 # The middle of the 90 to 100° that IEEE 2800 allows. A negative sequence turns backwards, so a lead is a minus.
 I2_LEAD = cmath.rect(1, math.radians(-95))
@@ -54,6 +56,8 @@ class Following:
         self.phase = cmath.rect(1, cmath.phase(self.voltage.positive))
         self.slip = self.support_pu = self.i2_pu = self.abnormal_s = self.low_s = self.running_s = 0.0
         self.power_pu, self.reactive_pu = plant.power_pu, -(current / self.phase).imag
+        # A battery that drew more current to keep charging in a sag would deepen it.
+        self.least_pu = DEAD_PU if plant.power_pu > 0 else 1 - DEAD_BAND_PU
         self.room_pu = plant.limit_pu
         """The most active current that it may give."""
         self.share = 1.0 if start.applied.any() else _BLOCKED
@@ -70,7 +74,7 @@ class Following:
         beyond = wanted * max(0.0, 1 - MOST_EMF_PU / max(size(wanted), MOST_EMF_PU))
         self.integral.add((CURRENT_GAIN_PU_PER_S * self.step_s * self.share) * (error - beyond * (1 / CURRENT_GAIN_PU)))
 
-        lag = (self.voltage.positive * self.phase.conjugate()).imag
+        lag = (self.voltage.positive * self.phase.conjugate()).imag / max(v1, PLL_LEAST_PU)
         self.slip = _within(self.slip + PLL_GAIN_PER_S2 * self.step_s * lag, PLL_RANGE_RAD_PER_S)
         pulled = _within(self.slip + PLL_GAIN_PER_S * lag, PLL_RANGE_RAD_PER_S)
         self.phase = turned(self.phase * self.rotation, pulled * self.step_s)
@@ -94,9 +98,9 @@ class Following:
         scale = self.limit_pu / max(abs(reactive) + self.i2_pu, self.limit_pu)
         reactive, i2 = scale * reactive, scale * self.i2_pu
         left = math.sqrt(max(0.0, (self.limit_pu - i2) ** 2 - reactive * reactive))
-        rise = IN_SAG_PU_PER_S if v1 < 1 - DEAD_BAND_PU else RECOVERY_PU_PER_S
+        rise = IN_SAG_PU_PER_S if v1 - v2 < 1 - DEAD_BAND_PU else RECOVERY_PU_PER_S
         self.room_pu = min(left, self.room_pu + rise * self.step_s)
-        i1 = self.phase * complex(_within(self.power_pu / max(v1, DEAD_PU), self.room_pu), -reactive)
+        i1 = self.phase * complex(_within(self.power_pu / max(v1, self.least_pu), self.room_pu), -reactive)
         return i1, self.voltage.negative * I2_LEAD * (i2 / max(v2, DEAD_BAND_PU))
 
     def _protect(self, v1: float, v2: float, off_rad_per_s: float) -> None:

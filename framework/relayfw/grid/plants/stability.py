@@ -14,7 +14,7 @@ from relayfw.grid.plants.following import PLL_GAIN_PER_S, PLL_GAIN_PER_S2
 from relayfw.grid.plants.forming import DROOP
 from relayfw.grid.plants.vectors import filter_rate
 
-# Of the loop from a sag through k1 and the grid's impedance. The current loop's lag makes it oscillate from about 4.
+# Of the loop from a sag through k1 and the grid's impedance. From about 3.5 it oscillates near the limit.
 MOST_SUPPORT_GAIN = 3.0
 # An island's common angle neither grows nor decays.
 _GROWS_PER_S = 1e-3
@@ -64,8 +64,8 @@ def unstable(plants: Sequence[Plant], grid: Linear, point: Operating, omega: flo
         rates[across] += seen.imag
         # The filter turns with the PLL's slip.
         rates[across, slip] += abs(v)
-        rates[slip, [angle, slip, across]] = -PLL_GAIN_PER_S2 * abs(v), 0, PLL_GAIN_PER_S2
-        rates[angle, [angle, slip, across]] = -PLL_GAIN_PER_S * abs(v), 1, PLL_GAIN_PER_S
+        rates[slip, [angle, slip, across]] = -PLL_GAIN_PER_S2, 0, PLL_GAIN_PER_S2 / abs(v)
+        rates[angle, [angle, slip, across]] = -PLL_GAIN_PER_S, 1, PLL_GAIN_PER_S / abs(v)
     if np.linalg.eigvals(rates).real.max() > _GROWS_PER_S:
         roots, shapes = np.linalg.eig(rates)
         plant = plants[int(abs(shapes[::4, roots.real.argmax()]).argmax())]
