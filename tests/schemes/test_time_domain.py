@@ -108,8 +108,28 @@ def test_a_series_event_is_forward_at_both_ends_and_does_not_trip():
 def test_a_fault_that_follows_an_external_one_trips_its_own_phase():
     events = Events(faults=[LaterFault(time_ms=12, type="BG", at=0.4)])
     result = usual().run(simulate(usual().network, Fault("AG", "parallel", 0.9), events=events))
-    assert (result.tripped_by, result.phases, result.remote.phases) == ("differential", "B", "B")
+    assert (result.tripped_by, result.phases, result.remote.phases) == ("differential.phase", "B", "B")
     assert 12 < result.trip_ms < 12 + 25
+
+
+def test_a_fault_that_grows_slowly_under_load_trips_its_own_pole():
+    # At 1000 ohms the front is under the pickup.
+    result = usual().simulate(Fault("CG", at=0.6, rf=1000, final_rf=350, fall_ms=200), duration_ms=300)
+    for end in (result.local, result.remote):
+        assert (end.tripped_by, end.phases, end.poles) == ("differential.ground", "C", "C")
+
+
+def test_one_open_pole_does_not_bring_out_the_others():
+    result = usual().simulate(Fault("BG", at=0.3, arc_m=3), duration_ms=300, breaker_ms=30)
+    assert sorted((each.end, each.pole) for each in result.breakers) == [("local", "B"), ("remote", "B")]
+
+
+@pytest.mark.parametrize("poles", ["A", "ABC"])
+def test_the_parallel_line_reclosing_onto_its_fault_does_not_trip(poles):
+    times_ms = {"open": 40, "close": 200}
+    steps = [Switching(breaker="line.parallel", action=each, time_ms=times_ms[each], poles=poles) for each in times_ms]
+    fault = Fault("AG", "parallel", 0.9)
+    assert not either_trips(usual().simulate(fault, events=Events(switching=steps), duration_ms=350))
 
 
 def test_energising_onto_a_fault_trips():
