@@ -41,8 +41,7 @@ class FrequencyTracker(Stage):
     products: complex = state(0j)
     power: float = state(0.0)
     angle: float = state()
-    turn: complex = state()
-    cycle_turn: complex = state(1 + 0j)
+    turns: Complexes = state()
     image: complex = state(0j)
 
     def setup(self, ctx: Context) -> None:
@@ -50,7 +49,8 @@ class FrequencyTracker(Stage):
         self.cycle = ctx.samples_per_cycle
         self.block = max(self.cycle // 2, 1)
         self.angle = self.nominal = math.tau / self.cycle
-        self.turn, self.undo_nominal = turned(self.nominal), turned(-2 * self.block * self.nominal)
+        self.turns, self.spans = np.array([turned(self.nominal), 1]), np.array([1.0, self.cycle])
+        self.undo_nominal = turned(-2 * self.block * self.nominal)
         self.hz_per_angle = ctx.rate_hz / math.tau
         self.least_power = 3 * self.block * self.least_voltage_v**2
         self.previous, self.earlier = np.zeros(3, complex), Ring(2, np.zeros(3, complex))
@@ -73,8 +73,10 @@ class FrequencyTracker(Stage):
                 spread = max(abs(angle - self.angles[1]), abs(self.angles[0] - self.angles[1]))
                 if spread * self.hz_per_angle < self.agree_hz:
                     self.angle, self.image = self.angles[1], self.images[1]
-                    self.turn, self.cycle_turn = turned(self.angle), turned(self.angle * self.cycle)
+                    # As one loop, so that the program holds the sine and the cosine once.
+                    for k in range(2):
+                        self.turns[k] = turned(self.angle * self.spans[k])
             self.angles[1], self.angles[0] = self.angles[0], angle
             self.images[1], self.images[0] = self.images[0], image
             self.count, self.squares, self.products, self.power = 0, 0j, 0j, 0.0
-        return Tracked(self.angle * self.hz_per_angle, self.turn, self.cycle_turn, self.image)
+        return Tracked(self.angle * self.hz_per_angle, self.turns[0], self.turns[1], self.image)
