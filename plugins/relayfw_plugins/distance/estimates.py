@@ -50,6 +50,25 @@ class BestEstimate(Stage):
         return Estimate(distance, error if error < math.inf else math.nan)
 
 
+class BelievableDistance(Stage):
+    """A distance that was `measured` and lies on the line or close to its ends. Any other becomes NaN.
+
+    While a delayed zone is `backing_up` the next line, the fault may be as far off as that zone reaches.
+    """
+
+    kind = "believable_distance"
+    units = {"out": "km"}
+    margin_km: float = setting("0.15 * line.length_km", ge=0, doc="The error that resistance and infeed may give")
+    backup_km: float = setting("2 * line.length_km", ge=0, doc="The longest zone's reach")
+
+    def setup(self, ctx: Context) -> None:
+        self.far_km, self.farthest_km = (max(ctx.line.length_km, each) + self.margin_km for each in (0, self.backup_km))
+
+    def step(self, distance_km: float, measured: bool = True, backing_up: bool = False) -> float:
+        within = -self.margin_km < distance_km < (self.farthest_km if backing_up else self.far_km)
+        return distance_km if measured and within else math.nan
+
+
 class Confirmation(NamedTuple):
     agreed: bool
     distance_km: float

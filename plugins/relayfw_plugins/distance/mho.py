@@ -42,14 +42,17 @@ class Mho(_Circle):
 class PolarisedMho(_Circle):
     """A mho element that takes its direction from another voltage, so that it is sure of a fault at the relay.
 
-    Operates when Re((I · reach − V) · Vpol*) > 0.
+    Operates when Re((I · reach − V) · Vpol*) > 0. A negative reach looks backwards, and with none it never operates.
     """
 
     kind = "polarised_mho"
 
+    def setup(self, ctx: Context) -> None:
+        self.least_torque = 0.0 if self.reach_ohm else math.inf
+
     def step(self, v: complex, i: complex, polarising: complex, enable: bool = True) -> bool:
         operating = i * self.reach_ohm - v
-        return enable and dot(operating, polarising) > 0.0
+        return enable and dot(operating, polarising) > self.least_torque
 
 
 class SettledMho(_Circle):
