@@ -113,10 +113,18 @@ def test_a_fault_that_follows_an_external_one_trips_its_own_phase():
 
 
 def test_a_fault_that_grows_slowly_under_load_trips_its_own_pole():
-    # At 1000 ohms the front is under the pickup.
-    result = usual().simulate(Fault("CG", at=0.6, rf=1000, final_rf=350, fall_ms=200), duration_ms=300)
+    # At 2000 ohms the front is under the pickup.
+    result = usual().simulate(Fault("CG", at=0.6, rf=2000, final_rf=350, fall_ms=500), duration_ms=600)
     for end in (result.local, result.remote):
         assert (end.tripped_by, end.phases, end.poles) == ("differential.ground", "C", "C")
+
+
+def test_a_ct_that_an_offset_saturates_at_a_small_current_does_not_trip():
+    relay = Relay("time-domain", "moose-400kv", settings=POOR_TRANSDUCERS)
+    weak = with_sir(relay.network, local=2.7, remote=2.7)
+    result = relay.run(simulate(weak, Fault("ABC", "m", angle=0), duration_ms=200))
+    assert result.signal("differential.residuals").any()
+    assert not either_trips(result)
 
 
 def test_one_open_pole_does_not_bring_out_the_others():
