@@ -124,7 +124,9 @@ class _Staggerer:
         wiring.remove_edges_from([edge for edge in wiring.edges if self._nominal[edge[0]] != period])
         nx.add_cycle(wiring, leaving)
         groups = nx.condensation(wiring)
-        position = {name: k for k, name in enumerate(names)}
+        # Stages that sample a faster signal cannot move, so they are placed before others have filled their tick.
+        samplers_first = sorted(names, key=lambda name: all(self._nominal[p] >= period for p in self._reads[name]))
+        position = {name: k for k, name in enumerate(samplers_first)}
         members: dict[int, set[str]] = nx.get_node_attributes(groups, "members")
         counter = OperationCounter(TYPICAL_CYCLES)
         return [
