@@ -47,6 +47,7 @@ Impedance = Annotated[list[float], BeforeValidator(_two_numbers), AfterValidator
 SourceImpedance = Annotated[Impedance, AfterValidator(_not_capacitive)]
 LineImpedance = Annotated[Impedance, AfterValidator(_inductive)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
-Ratio = Annotated[Positive, BeforeValidator(_quotient)]
+_Pair = Annotated[list[Positive], Field(min_length=2, max_length=2)]
+Ratio = Annotated[Positive, BeforeValidator(_quotient, json_schema_input_type=Positive | _Pair)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Name = Annotated[str, Field(min_length=1, max_length=100)]
