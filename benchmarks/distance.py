@@ -13,7 +13,7 @@ from pathlib import Path
 
 from relayfw import Decision, Fault, Relay, load_network, simulate
 from relayfw.extension.shipped_files import shipped
-from relayfw.grid.vary import with_load_angle, with_sir
+from relayfw.grid.vary import sir_of, with_load_angle, with_sir
 from relayfw.study.sweep import sweep
 
 SCHEMES = ("distance", "pott", "dcb", "line-differential")
@@ -46,7 +46,9 @@ def zone1() -> None:
     """The trip in cycles at 70 % of reach and an SIR of 1, with a passive and an active CVT."""
     row("Network", "Median", "Slowest", "Tripped")
     for name in shipped("network"):
-        network = with_sir(load_network(name), local=1)
+        if sir_of(network := load_network(name), "local") is None:
+            continue
+        network = with_sir(network, local=1)
         relays = [Relay("distance", network, settings=cvt) for cvt in CVTS]
         cases = (simulate(network, Fault(kind, at=0.56, angle=angle)) for kind, angle in SHAPES)
         times_ms = [relay.run(case).trip_ms for case in cases for relay in relays]
