@@ -45,3 +45,13 @@ def test_no_modules_import_each_other_in_a_circle():
                 imports.add_edge(module, inner if (inner := f"{package}.{alias.name}") in modules else package)
     assert imports.has_edge("relayfw.runtime.relay", "relayfw.runtime.result")
     assert [each for each in nx.strongly_connected_components(imports) if len(each) > 1] == []
+
+
+def test_every_package_is_in_the_wheel():
+    setuptools = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+    found = {
+        ".".join([name, *path.parent.relative_to(ROOT / folder).parts])
+        for name, folder in setuptools["package-dir"].items()
+        for path in (ROOT / folder).rglob("__init__.py")
+    }
+    assert found == set(setuptools["packages"])
