@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from grid_helpers import has_plant
-from relayfw import InputError, load_network, load_scheme
+from relayfw import Fault, InputError, load_network, load_scheme, simulate
 from relayfw.extension.shipped_files import shipped
 from relayfw.grid.vary import Loading
 from relayfw.study import processes
@@ -195,3 +195,9 @@ def test_every_shipped_study_runs_on_every_shipped_network(network):
         assert counts["tripped"]
         if name in ("default", "security"):
             assert counts["restrained"]
+
+
+@pytest.mark.parametrize("name", ["moose-400kv", "untransposed-220kv", "plant-230kv"])
+def test_measuring_the_buses_changes_nothing_else_so_schemes_may_share_a_simulation(name):
+    without, measured = (simulate(load_network(name), Fault("BCG"), bus_voltage=each) for each in (False, True))
+    assert (without.local.vi == measured.local.vi).all() and (without.remote.vi == measured.remote.vi).all()

@@ -61,6 +61,8 @@ class Graph:
     warnings: tuple[str, ...]
     elements: Mapping[str, Wire]
     """The bools that people see first, in the scheme's order."""
+    system_read: frozenset[str]
+    """The members of `system` that its settings were worked out from."""
 
     @cached_property
     def sheet(self) -> Mapping[str, SheetRow]:
@@ -171,6 +173,7 @@ class _Builder:
             self._duration_ms(self._flat.scheme.schedule, "extra_delay_ms"),
             (*self._warnings, *self._settings.warnings),
             self._elements(),
+            frozenset(self._settings.system_read),
         )
 
     def _elements(self) -> dict[str, Wire]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from relayfw.base.errors import InputError
 from relayfw.graph.build import Graph
@@ -49,7 +50,7 @@ class Plan:
     def in_domain(self, domain: str) -> list[Slot]:
         return [slot for slot in self.slots.values() if slot.node.domain == domain]
 
-    @property
+    @cached_property
     def two_ended(self) -> bool:
         return bool(self.in_domain("channel"))
 

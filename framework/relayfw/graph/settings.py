@@ -78,9 +78,18 @@ class Settings:
         line = line_data(network)
         self.bases = Bases(line, system_data(network), self._ratio)
         functions = {each.__name__: partial(each, line) for each in (z1_at, k0_at, pi_z1_at)}
+        self.system_read: set[str] = set()
+        """The members of `system` that expressions have asked for."""
+        title, of_line, of_system = f'the network "{network.name}"', _members(line), _members(system_data(network))
+        of_line |= functions
+
+        def read_system(name: str) -> Any:
+            self.system_read.add(name)
+            return of_system[name]
+
         self._world = {
-            name: Namespace(f'the network "{network.name}"', members, members.__getitem__)
-            for name, members in (("line", _members(line) | functions), ("system", _members(system_data(network))))
+            "line": Namespace(title, of_line, of_line.__getitem__),
+            "system": Namespace(title, of_system, read_system),
         }
 
     def of_scheme(self) -> dict[str, Any]:

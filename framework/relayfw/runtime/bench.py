@@ -104,15 +104,19 @@ class Bench:
             "received": self.link,
         }
         self.end = Struct("bench_end", FLOAT64, {name: Member(each) for name, each in members.items()})
+        self._places: dict[str, tuple[list[int], np.dtype[Any]]] = {}
 
     def memory(self) -> Any:
-        """One end's memory, with its settings filled in."""
-        memory: Any = np.zeros(1, self.end.dtype)
-        memory["bench_settings"], memory["relay_settings"] = self._settings
-        return memory
+        """One end's memory as bytes, with its settings filled in."""
+        return self._memory_at_start.copy()
 
     def locate(self, signal: Signal) -> tuple[list[int], np.dtype[Any]]:
         """The offsets of a signal's pieces in an end's memory, and the layout of each."""
+        if signal.name not in self._places:
+            self._places[signal.name] = self._place(signal)
+        return self._places[signal.name]
+
+    def _place(self, signal: Signal) -> tuple[list[int], np.dtype[Any]]:
         on_bench = signal.stage in self.code.stages
         member, code = ("bench_state", self.code) if on_bench else ("relay_state", self.firmware.code)
         if not isinstance(signal, StateSignal):
@@ -125,8 +129,12 @@ class Bench:
         return [first + int(np.dot(index, state.strides)) for index in np.ndindex(state.shape)], state.dtype
 
     @cached_property
-    def _settings(self) -> tuple[Any, Any]:
-        return self.code.settings_values(), self.firmware.code.settings_values()
+    def _memory_at_start(self) -> Any:
+        """As bytes, since numpy copies a struct field by field."""
+        memory: Any = np.zeros(1, self.end.dtype)
+        memory["bench_settings"] = self.code.settings_values()
+        memory["relay_settings"] = self.firmware.code.settings_values()
+        return memory.view(np.uint8)
 
     @cached_property
     def files(self) -> dict[str, str]:

@@ -10,9 +10,11 @@ from relayfw.graph.scheme import Scheme
 from relayfw.grid.network import Named, Network
 from relayfw.runtime.relay import Relay
 from relayfw.runtime.target import Target
+from relayfw.study.constants import constants_digest
 from relayfw.study.job import assignments
 
 _MOST_KEPT = 100
+_OF_SOURCES = {"local_z1", "local_z0", "remote_z1", "remote_z0"}
 
 
 class Relays:
@@ -50,6 +52,9 @@ class Relays:
 
     def _ignores_sources(self, relay: Relay, settings: Mapping[str, Any]) -> bool:
         """One that can be made with no sources at all, and comes out the same, takes nothing from them."""
+        # Our own stages get the sources only through their settings, but a user's may read them in `setup`.
+        if not (constants_digest(relay) or any(plan.graph.system_read & _OF_SOURCES for plan in relay.plans)):
+            return True
         network = relay.network.without_plants(as_sources=True)
         sources = network.sources
         # A setting may fall back on a constant, or be clamped to one, so the extremes are tried as well.

@@ -38,6 +38,7 @@ class Runner:
             for each in job.entrants
         }
         self._loaded = lru_cache(maxsize=64)(self._load)
+        self._bus_voltage = False
 
     def run(self, indexes: range) -> list[Outcome]:
         """One for each scheme in each case. A case that raises is a row too."""
@@ -45,7 +46,7 @@ class Runner:
         for index in indexes:
             case = self.job.cases[index]
             # Schemes that ask for the same simulation share it, and so each gets just what it would get alone.
-            solver = cache(simulate)
+            solver = partial(self._solve, cache(simulate))
             outcomes += [self._outcome(entrant, case, solver) for entrant in self.job.entrants]
         return outcomes
 
@@ -87,6 +88,13 @@ class Runner:
             cause = str(error) if isinstance(error, RelayError) else f"{type(error).__name__}: {error}"
             return Outcome(self.failed(entrant, case, cause), constants)
         return Outcome(self._row(entrant, case, fields), constants)
+
+    def _solve(
+        self, solver: Callable[..., Waveforms], *case: Any, bus_voltage: bool = False, **needs: Any
+    ) -> Waveforms:
+        """The buses' voltages change nothing else, so once one scheme has asked for them, all get them."""
+        self._bus_voltage |= bus_voltage
+        return solver(*case, bus_voltage=self._bus_voltage, **needs)
 
     def _load(self, loading: Loading) -> tuple[Network, dict[str, float | None]]:
         network = loading.applied_to(self._network)
