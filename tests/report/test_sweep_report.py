@@ -1,6 +1,7 @@
 import random
 import shlex
 import tracemalloc
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -18,13 +19,13 @@ PLOTS = "[...document.querySelectorAll('.js-plotly-plot')]"
 class Sweep:
     """A sweep's result whose rows come from a rule, so that what the report should show is known."""
 
-    def __init__(self, rows, name="study"):
+    def __init__(self, rows, name="study", reach=None):
         self._rows, self.schemes = rows, {}
         for row in self:
             self.schemes.setdefault(row.scheme, Metrics()).add(row)
         self.cases, self.seed, self.target, self.warnings = row.case + 1, 0, "sim", (name,)
         self.network = load_network("moose-400kv")
-        self.study = SimpleNamespace(name=name, header=SimpleNamespace(description=name))
+        self.study = SimpleNamespace(name=name, header=SimpleNamespace(description=name, reach=reach))
 
     def __iter__(self):
         return iter(self._rows())
@@ -140,3 +141,17 @@ def test_drawn_values_fall_in_a_few_classes_that_hold_them(low, high):
         for value in values:
             words = classes.labels[classes.index(value)].split(" to ")
             assert float(words[0]) <= value <= float(words[-1]) * (1 + 1e-6)
+
+
+def test_a_study_with_a_reach_gets_sir_diagrams_over_that_reach(tmp_path, browser):
+    def rows():
+        points = [(x, sir, late_ms) for x in (0.4, 0.8, 0.88) for sir in (0.8, 8) for late_ms in (0, 0, 3)]
+        for case, (x, sir, late_ms) in enumerate(points):
+            row = ruled_row(case, x, 0, sir)
+            yield replace(row, local_ms=row.trip_ms and row.trip_ms + late_ms)
+
+    browser.open(write_sweep_report(tmp_path / "report.html", Sweep(rows, reach=0.8)))
+    drawn = browser.evaluate(f"{PLOTS}.find(e => e.querySelector('.gtitle').textContent == 'rule: g').data")
+    assert [(each["name"], each["x"]) for each in drawn] == [("SIR 1", [50, 100]), ("SIR 10", [50, 100])]
+    assert drawn[1]["y"] == pytest.approx([23, 27])
+    assert (drawn[1]["error_y"]["arrayminus"], drawn[1]["error_y"]["array"]) == ([1, 1], [2, 2])

@@ -29,10 +29,10 @@ def tripped_by_time(schemes: Mapping[str, Metrics]) -> Figure:
         rows = np.unique(np.linspace(0, len(times_ms) - 1, min(len(times_ms), _MOST_STEPS)).round().astype(int))
         x = [0.0, *(times_ms[row] for row in rows), 1.04 * latest_ms]
         y = [0.0, *percents[rows], percents.max(initial=0.0)]
-        trace: Figure = _scheme_trace(k, name) | {"x": x, "y": y, "mode": "lines"}
+        trace: Figure = scheme_trace(k, name) | {"x": x, "y": y, "mode": "lines"}
         trace["line"]["shape"] = "hv"
         data.append(trace | {"hovertemplate": "%{y:.2f} % by %{x:.2f} ms"})
-    layout = _layout("Internal faults tripped by each time", "Time from inception (ms)", "Tripped (%)")
+    layout = chart_layout("Internal faults tripped by each time", "Time from inception (ms)", "Tripped (%)")
     layout["yaxis"]["range"] = [-2, 102]
     return {"data": data, "layout": layout}
 
@@ -49,8 +49,8 @@ def tripped_by_position(tallies: Tallies) -> Figure:
                     points.append((centre, 100 * trips / counts.total(), words))
             points.append((None, None, ""))
         x, y, texts = zip(*points, strict=True)
-        data.append(_scheme_trace(k, name) | {"x": x, "y": y, "text": texts, "hovertemplate": "%{text}"})
-    layout = _layout("Reach: faults tripped at each position", _POSITION, "Tripped (%)")
+        data.append(scheme_trace(k, name) | {"x": x, "y": y, "text": texts, "hovertemplate": "%{text}"})
+    layout = chart_layout("Reach: faults tripped at each position", _POSITION, "Tripped (%)")
     layout["yaxis"]["range"] = [-3, 110]
     band = {"type": "rect", "x0": 0, "x1": 1, "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
     label = {"text": "protected line", "textposition": "top center", "font": {"size": 11, "color": QUIET_COLOUR}}
@@ -70,12 +70,12 @@ def trip_times(tallies: Tallies) -> list[Figure]:
             ]
             bands.append(_band(k, studied))
             medians.append(
-                _scheme_trace(k, name)
+                scheme_trace(k, name)
                 | {"x": [x for x, _ in studied], "y": [times.percentile(50) for _, times in studied]}
                 | {"text": [_spread(times) for _, times in studied], "hovertemplate": "%{text}"}
             )
         title = "SIR unknown" if sir is None else f"SIR {tallies.sirs.labels[sir]}"
-        layout = _layout(title, _POSITION, "Trip time (ms)", 380)
+        layout = chart_layout(title, _POSITION, "Trip time (ms)", 380)
         layout["xaxis"]["range"], layout["yaxis"]["range"] = [-0.02, 1.02], [0, 1.05 * latest_ms]
         figures.append({"data": [*bands, *medians], "layout": layout})
     return figures
@@ -117,7 +117,7 @@ def _miss_map(tallies: Tallies, tally: Tally, name: str, types: list[str]) -> Fi
         "colorbar": {"thickness": 12, "ticksuffix": " %", "outlinewidth": 0},
     }
     title = f"{shortened(name, 40)}: {missed.sum():,} of {cases.sum():,} missed"
-    layout = _layout(title, _POSITION, "Fault resistance (Ω)", 150 + 28 * max(len(resistances.tops), 4))
+    layout = chart_layout(title, _POSITION, "Fault resistance (Ω)", 150 + 28 * max(len(resistances.tops), 4))
     for axis in ("xaxis", "yaxis"):
         layout[axis] |= {"type": "category", "showgrid": False}
     ticks = range(0, len(positions.tops), 1 + len(positions.tops) // 12)
@@ -153,11 +153,11 @@ def _band(k: int, studied: list[tuple[float, Histogram]]) -> Figure:
     return shape | style | {"legendgroup": str(k), "showlegend": False, "hoverinfo": "skip"}
 
 
-def _scheme_trace(k: int, name: str) -> Figure:
+def scheme_trace(k: int, name: str) -> Figure:
     line = {"color": COLOURS[k % len(COLOURS)], "width": 2, "dash": _DASHES[k // len(COLOURS) % len(_DASHES)]}
     return {"name": name, "legendgroup": str(k), "mode": "lines+markers", "line": line, "marker": {"size": 5}}
 
 
-def _layout(title: str, x_title: str, y_title: str, height: int = 420) -> Figure:
+def chart_layout(title: str, x_title: str, y_title: str, height: int = 420) -> Figure:
     axes = {"xaxis": {"title": {"text": x_title}}, "yaxis": {"title": {"text": y_title}}}
     return {"title": {"text": title}, "height": height, "showlegend": True, "legend": _LEGEND, **axes}

@@ -7,6 +7,7 @@ from pathlib import Path
 from relayfw.report import sweep_plots
 from relayfw.report.network_section import add_network
 from relayfw.report.page import Card, Page, Tone, Toned
+from relayfw.report.sir_diagrams import add_sir_diagrams
 from relayfw.report.tallies import Tallies
 from relayfw.report.wording import shortened
 from relayfw.study.metrics import CONFIDENCE, Metrics, Proportion
@@ -35,6 +36,8 @@ def write_sweep_report(path: str | Path, sweep_result: SweepResult) -> Path:
     page.warnings(sweep_result.warnings)
     _add_comparison(page, schemes, tallies)
     if tallies.positions["protected"].tops:
+        if reach := sweep_result.study.header.reach:
+            add_sir_diagrams(page, sweep_result, tallies, reach)
         _add_internal_faults(page, schemes, tallies)
 
     page.heading("False trips")

@@ -201,6 +201,12 @@ class Header(Table):
     description: str = ""
     network: str | None = None
     seed: int = Field(default=0, ge=0)
+    reach: float | None = Field(
+        default=None,
+        gt=0,
+        le=1,
+        description="Of the zone under test, in line lengths, for SIR diagrams",
+    )
 
 
 class StudyFile(Table):
