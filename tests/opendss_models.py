@@ -5,13 +5,14 @@ units wired into stars, deltas and zigzags.
 """
 
 import contextlib
-import json
 import math
 import random
 from pathlib import Path
 
 import numpy as np
 import pytest
+
+from random_grids import random_tower
 
 engine = pytest.importorskip("opendssdirect").dss
 
@@ -29,34 +30,6 @@ def circuit(*commands):
         dss = engine.NewContext()
     dss.Text.Commands("\n".join(commands))
     return dss
-
-
-def as_toml(tables):
-    def text(value):
-        if isinstance(value, dict):
-            return "{" + ", ".join(f"{key} = {text(each)}" for key, each in value.items()) + "}"
-        return "[" + ", ".join(map(text, value)) + "]" if isinstance(value, list) else json.dumps(value)
-
-    return "".join(f"{key} = {text(value)}\n" for key, value in tables.items())
-
-
-def random_tower(draw, kv, circuits):
-    gap, low = (1.5 + kv / 45) * draw.uniform(0.8, 1.2), draw.uniform(10, 20) + kv / 50
-    if circuits == 2:
-        left = [[-gap * draw.uniform(0.6, 1), low + gap * level] for level in range(3)]
-        phases = left + [[-x, y] for x, y in (left[::-1] if draw.random() < 0.5 else left)]
-    else:
-        lift = draw.choice([0, gap])
-        phases = draw.choice([[[-gap, low], [0, low + lift], [gap, low]], [[gap / 2, low + gap * i] for i in range(3)]])
-    radius = draw.uniform(9, 17)
-    conductor = {"r_ohm_per_km": 14 / radius**2, "gmr_mm": radius * draw.uniform(0.75, 0.82), "radius_mm": radius}
-    if (bundle := draw.choice([1, 2, 3, 4] if kv > 200 else [1, 1, 2] if kv > 100 else [1])) > 1:
-        conductor |= {"bundle": bundle, "spacing_m": draw.uniform(0.3, 0.5)}
-    tower, top = {"phases": phases, "conductor": conductor}, max(y for _, y in phases) + gap * 0.8
-    if shields := draw.choice([[], [[0, top]], [[-gap / 2, top], [gap / 2, top]]]):
-        shield = {"r_ohm_per_km": draw.uniform(0.2, 3), "gmr_mm": draw.uniform(1, 4), "radius_mm": 5.5}
-        tower |= {"shields": shields, "shield": shield}
-    return tower
 
 
 def random_network(seed):

@@ -10,13 +10,13 @@ from opendss_models import (
     GROUPS,
     SEGMENTS,
     as_opendss,
-    as_toml,
     faulted,
     joint,
     random_network,
     tower_matrices,
     worst_error,
 )
+from random_grids import as_toml
 
 SOME_OR_ALL = pytest.mark.parametrize("seeds", [range(3), pytest.param(range(50), marks=pytest.mark.long)], ids=str)
 TERMINALS = [("reactor.main_from", 0), ("reactor.main_to", 0)]
