@@ -49,6 +49,9 @@ class ImpedanceDirection(Stage):
     zero sequence, which a parallel line upsets, is left out. `fed` is forward with more current than the line's
     capacitance could draw, and reverse needs less current than forward, so the other end is sure to see it.
 
+    On an untransposed line the load drops a negative-sequence voltage too, and the two z no longer add up. So forward
+    must be short of the boundary by boundary · restraint · |against| / |I|, as any z below zero is.
+
     A lightly loaded line or a weak bus is a capacitance, which turns z round. So above `weak_ohm` a positive `energy`
     from `change_energy` means reverse, and a negative one means forward for as long as power flows out of the line.
     """
@@ -85,12 +88,14 @@ class ImpedanceDirection(Stage):
             aerial_v, aerial_i = v[k] - v0, i[k] - i0
             power += aerial_v * aerial_i.conjugate()
             current, voltage = current + squared(aerial_i), voltage + squared(aerial_v)
-        behind = (power * self.line_angle.conjugate()).real > self.boundary_ohm * current
+        margin = self.boundary_ohm * current - (power * self.line_angle.conjugate()).real
+        behind = margin < 0.0
         if voltage > self.weak_ohm**2 * current:
             drawn_out = energy < 0.0 and power.real < -self.least_active * abs(power.imag)
             behind = energy > 0.0 or (behind and not drawn_out)
         self.against_squared = max(self.fade * self.against_squared, squared(against))
-        least = max(self.least_current_a**2, self.restraint**2 * self.against_squared)
-        forward = not behind and self.share * current > least
+        doubt = self.restraint**2 * self.against_squared
+        least = max(self.least_current_a**2, doubt)
+        forward = not behind and self.share * current > least and margin**2 >= self.boundary_ohm**2 * doubt * current
         reverse = behind and self.share * current > self.reverse_share**2 * least
         return Direction(forward, reverse, forward and current > self.charging_squared * voltage)
