@@ -111,7 +111,7 @@ def test_a_transformers_inrush_trips_nothing():
         ({}, "waves", 4),
         pytest.param({"fast.pilot_on": False}, "differential.phase", 30, marks=pytest.mark.long),
         pytest.param(NO_DATA, "permissive", 40, marks=pytest.mark.long),
-        pytest.param(NO_CHANNEL, "zone2", 340, marks=pytest.mark.long),
+        pytest.param(NO_CHANNEL, "z2.timed", 340, marks=pytest.mark.long),
     ],
 )
 def test_a_fault_at_the_far_end_falls_to_the_next_element(settings, tripped_by, within_ms):
@@ -145,3 +145,29 @@ def test_the_unit_relay_fits_on_the_dsks_chip_and_recloses():
     result = small.simulate(PERMANENT, duration_ms=1000, breaker_ms=40)
     assert stories(result) == ["open B, close B, open ABC"] * 2
     assert result.distance_km is None
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("settings", "fault", "tripped_by"),
+    [
+        ({}, Fault("AG", at=0.6, rf=30), None),
+        ({"z1.reach": 0.75}, Fault("AG", at=0.6, rf=30), "z1.timed"),
+        ({"z1.reach": 0.75}, Fault("AG", at=0.85, rf=10), None),
+        ({"z2.element.shape": "quadrilateral", "zone2_ms": 100}, Fault("AG", at=0.8, rf=25), "z2.timed"),
+        ({"zone2_ms": 100}, Fault("AG", at=0.8, rf=25), None),
+        ({"z2.reach": -0.25, "zone2_ms": 100}, Fault("BC", on="bus1", rf=1), "z2.timed"),
+        ({"z2.reach": -0.25, "zone2_ms": 100}, Fault("BC", at=0.95), None),
+        ({"zone3_reach": -0.25, "zone3_ms": 100}, Fault("BC", on="bus1", rf=1), "z3.timed"),
+    ],
+    ids=str,
+)
+def test_each_zone_has_its_own_shape_and_direction(settings, fault, tripped_by):
+    assert relay(None, tuple((NO_CHANNEL | settings).items())).simulate(fault, duration_ms=160).tripped_by == tripped_by
+
+
+@pytest.mark.long
+def test_the_grids_end_recloses_three_poles_when_the_first_end_has_only_a_plant():
+    result = run(Fault("BC", temporary_ms=20), 1700, network="plant-230kv")
+    assert stories(result) == ["open ABC, close ABC"] * 2
+    assert [each.end for each in result.breakers if each.action == "close"] == ["remote"] * 3 + ["local"] * 3

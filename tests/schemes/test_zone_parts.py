@@ -74,23 +74,27 @@ def test_the_examples_zones(fault, zone):
     assert example().simulate(fault).tripped_by == zone
 
 
+def test_the_coupled_lines_current_is_what_a_relay_on_it_measures():
+    own, fault = load_network("double-circuit-400kv"), Fault("AG", "main", 0.7)
+    waveforms = simulate(own, fault, parallel_current=True, bus_voltage=True)
+    beside = simulate(own.protecting("parallel"), fault)
+    for ours, theirs in ((waveforms.local, beside.local), (waveforms.remote, beside.remote)):
+        assert abs(ours.parallel_3i0).max() > 300
+        assert ours.parallel_3i0 == pytest.approx(theirs.vi[:, 3:].sum(axis=1), abs=0.1)
+        assert ours.bus_v == pytest.approx(theirs.vi[:, :3], abs=1)
+    assert simulate(load_network("parallel-230kv"), fault, parallel_current=True).local.parallel_3i0 is None
+
+
+@pytest.mark.long
 def test_mutual_compensation_gives_the_lines_own_reactance():
-    # The other circuit's current is what a relay on it would measure. Both see the same bus voltage.
-    name, at = "double-circuit-400kv", 0.7
-    own, other = load_network(name), Relay("mho", name, protect="parallel").network
-    waveforms, beside = (simulate(each, Fault("AG", "main", at), duration_ms=200) for each in (own, other))
-    distance = Relay("distance", own)
-    parallel_i0 = complex(distance.run(beside).signal("tracked.sequences.i0")[-1])
-    compensated = f"""
-        scheme.extends = "distance"
-        [stage.mutual]
-        use = "mutual-compensation"
-        in.loop_i = "loops.i"
-        in.i0 = "tracked.sequences.i0"
-        in.parallel_i0 = "{parallel_i0.real} + {parallel_i0.imag} * 1j"
-    """
-    result = Relay(compensated, own).run(waveforms)
-    bolted_ohm = at * sum(each.length_km * each.z1_ohm_per_km.imag for each in own.lines["main"].sections)
-    volts = result.signal("loops.v.AG")[-1]
-    assert (volts / result.signal("mutual.loop_i")[-1, 0]).imag == pytest.approx(bolted_ohm, rel=0.02)
-    assert (volts / result.signal("loops.i.AG")[-1]).imag > 1.05 * bolted_ohm
+    network, at = load_network("double-circuit-400kv"), 0.7
+    bolted_ohm = at * sum(each.length_km * each.z1_ohm_per_km.imag for each in network.lines["main"].sections)
+
+    def reactance_ohm(on):
+        result = Relay("line-relay", network, settings={"mutual.on": on}).simulate(Fault("AG", at=at), duration_ms=200)
+        return result.signal("loops.z.AG")[-1].imag
+
+    assert reactance_ohm(True) == pytest.approx(bolted_ohm, rel=0.02)
+    assert reactance_ohm(False) > 1.05 * bolted_ohm
+    unmeasured = Relay("line-relay", network).run(simulate(network, None, bus_voltage=True))
+    assert any("terminal.parallel_3i0 is zero" in each for each in unmeasured.warnings)

@@ -22,6 +22,8 @@ class Terminal:
     bus_v: Floats | None = None
     """The three voltages on the bus side of the breaker, where they are known."""
     closed_at_start: tuple[bool, bool, bool] = (True, True, True)
+    parallel_3i0: Floats | None = None
+    """The residual current from the same bus into a coupled line, where it is known."""
 
     def __post_init__(self) -> None:
         time_s, vi = np.asarray(self.time_s, dtype=np.float64), np.asarray(self.vi, dtype=np.float64)
@@ -38,6 +40,15 @@ class Terminal:
             if bus_v.shape != (time_s.size, 3) or not np.isfinite(bus_v).all():
                 raise InputError("a terminal's bus voltages need a row of three finite values for each time")
             object.__setattr__(self, "bus_v", bus_v)
+        if self.parallel_3i0 is not None:
+            residual = np.asarray(self.parallel_3i0, dtype=np.float64)
+            if residual.shape != time_s.shape or not np.isfinite(residual).all():
+                raise InputError("a terminal's parallel current needs one finite value for each time")
+            object.__setattr__(self, "parallel_3i0", residual)
+
+    def stretch(self, rows: slice) -> "Terminal":
+        bus_v, residual = (None if each is None else each[rows] for each in (self.bus_v, self.parallel_3i0))
+        return Terminal(self.time_s[rows], self.vi[rows], bus_v, self.closed_at_start, residual)
 
 
 class Operation(NamedTuple):

@@ -19,7 +19,7 @@ from relayfw.graph.scheme import Entry, Scheme, StageSpec, merged
 TERMINAL = "terminal"
 CLOSED = f"{TERMINAL}.closed"
 """The stage that samples the breaker's contacts, which only a scheme that reads them has."""
-_TERMINAL_NAMES = ("vi", "v", "i", "bus_v", "closed", *CHANNELS)
+_TERMINAL_NAMES = ("vi", "v", "i", "bus_v", "parallel_3i0", "closed", *CHANNELS)
 MOST_STAGES = 1000
 _MOST_STEPS = 100_000
 

@@ -6,12 +6,19 @@ from relayfw.graph.flatten import TERMINAL
 from relayfw.graph.wires import Signal
 from relayfw.kernel import ir
 
-TERMINAL_PORTS = {"vi": slice(0, 6), "v": slice(0, 3), "i": slice(3, 6), "bus_v": slice(6, 9), "contacts": slice(9, 12)}
+TERMINAL_PORTS = {
+    "vi": slice(0, 6),
+    "v": slice(0, 3),
+    "i": slice(3, 6),
+    "bus_v": slice(6, 9),
+    "contacts": slice(9, 12),
+    "parallel_3i0": slice(12, 13),
+}
 """The columns of a program's input. It has only as many as reach the last port that the scheme reads."""
 
 # The prefix keeps "adc.VA" the line's voltage where one ADC samples both.
-_LABELS = (*CHANNELS, "bus.VA", "bus.VB", "bus.VC", *"ABC")
-_UNITS = (*"VVVAAAVVV", "", "", "")
+_LABELS = (*CHANNELS, "bus.VA", "bus.VB", "bus.VC", *"ABC", "parallel.IN")
+_UNITS = (*"VVVAAAVVV", "", "", "", "A")
 
 
 class BinaryInput(Stage):

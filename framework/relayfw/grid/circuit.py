@@ -6,7 +6,7 @@ so that a circuit of such things alone is solved a mode at a time.
 
 import math
 from collections.abc import Collection, Mapping
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from relayfw.grid.conductors import Conductors
 from relayfw.grid.device import Nonlinear
@@ -67,6 +67,13 @@ class Breaker(NamedTuple):
 
     bus: int
     inner: int
+
+
+class Meter(NamedTuple):
+    """Measures the three phases at a breaker: the voltages on one of its sides, or the currents through it."""
+
+    breaker: str
+    quantity: Literal["bus", "inner", "current"]
 
 
 class Varistor(NamedTuple):
@@ -142,6 +149,11 @@ class Circuit:
     @property
     def balanced(self) -> bool:
         return not (self.branches or self.tower_spans)
+
+    @property
+    def relay_meters(self) -> list[Meter]:
+        """The local voltage and current, then the remote."""
+        return [meter for name in self.relays for meter in (Meter(name, "inner"), Meter(name, "current"))]
 
     def new_node(self) -> int:
         self.nodes += 1

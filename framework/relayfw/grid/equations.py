@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw.base.arrays import Complexes, Floats, Ints
-from relayfw.grid.circuit import Circuit
+from relayfw.grid.circuit import Circuit, Meter
 from relayfw.grid.companion import Companion
 from relayfw.grid.device import LegPort, Port, SeriesPort, ShuntPort
 from relayfw.grid.prefault import Prefault
@@ -57,7 +57,7 @@ class Equations:
         ports: Sequence[Port],
         swinging: Sequence[str],
         drive_count: int,
-        buses: bool,
+        meters: Sequence[Meter],
     ) -> None:
         self._companion, self._switches = companion, switches
         self._steps: dict[tuple[tuple[bool, bool, float], ...], Step] = {}
@@ -114,16 +114,15 @@ class Equations:
         if ports:
             self._known[:unknowns, self._first_port :] -= self._at_nodes.T
 
-        self._measured = np.zeros((6 if buses else 4, len(modes), size))
-        for end, name in enumerate(circuit.relays):
-            bus, node = circuit.breakers[name]
-            pole = next(index for index, switch in enumerate(switches) if switch.breaker == name)
-            for mode in range(len(modes)):
-                self._measured[2 * end, mode, node * len(modes) + mode] = 1
-                if buses:
-                    self._measured[4 + end, mode, bus * len(modes) + mode] = 1
-            poles = slice(pole, pole + len(modes))
-            self._measured[2 * end + 1, :, unknowns:][:, poles] = mode_weights[poles].T
+        self._measured = np.zeros((len(meters), len(modes), size))
+        for weights, (name, quantity) in zip(self._measured, meters, strict=True):
+            if quantity == "current":
+                pole = next(index for index, switch in enumerate(switches) if switch.breaker == name)
+                poles = slice(pole, pole + len(modes))
+                weights[:, unknowns:][:, poles] = mode_weights[poles].T
+            else:
+                for mode in range(len(modes)):
+                    weights[mode, getattr(circuit.breakers[name], quantity) * len(modes) + mode] = 1
 
     def step(self) -> Step:
         """The step for the switches as they stand now."""

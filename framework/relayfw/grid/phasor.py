@@ -60,7 +60,8 @@ def solve_phasors(network: Network, fault: Fault) -> PhasorSolution:
     before = prefault.phasors[:, :, 0]
     fault_i = weights.T @ np.linalg.solve(loop_ohm, weights @ before[node])
     during = before - per_ampere @ fault_i
-    return PhasorSolution(_state(before[prefault.measured]), _state(during[prefault.measured]), fault_i)
+    measured = prefault.unknowns(circuit.relay_meters)
+    return PhasorSolution(_state(before[measured]), _state(during[measured]), fault_i)
 
 
 def phasor_waveforms(

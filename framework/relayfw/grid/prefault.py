@@ -2,13 +2,13 @@
 
 import cmath
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from relayfw.base.arrays import Complexes
 from relayfw.base.errors import InputError
-from relayfw.grid.circuit import Circuit
+from relayfw.grid.circuit import Circuit, Meter
 from relayfw.grid.events import Events
 from relayfw.grid.fault import Fault
 from relayfw.grid.fault_path import driving_weights
@@ -52,10 +52,11 @@ class Prefault:
             gain = cmath.rect(harmonic.magnitude_pu, math.radians(harmonic.angle_deg + 90 * (order - 1)))
             self.phasors[:, :, tone] = driven(self._tones[-1], order, gain) * self.turn**order
         self.current_index = self.steady.current_index
-        self.measured = [
-            index for name in circuit.relays for index in (circuit.breakers[name].inner, self.current_index[name])
-        ]
-        """The unknowns that the relays see: local voltage and current, then remote."""
+
+    def unknowns(self, meters: Sequence[Meter]) -> list[int]:
+        """The rows of `phasors` that they measure."""
+        breakers = self.steady.circuit.breakers
+        return [self.current_index[name] if x == "current" else getattr(breakers[name], x) for name, x in meters]
 
     def lump_emf(self, index: int) -> Complexes:
         """By phase, at the fundamental."""

@@ -10,7 +10,7 @@ from relayfw.base.allocator import keep_large_blocks
 from relayfw.base.arrays import Complexes, Floats
 from relayfw.base.errors import InputError
 from relayfw.base.waveforms import Operation, Terminal, Waveforms
-from relayfw.grid.circuit import Circuit
+from relayfw.grid.circuit import Circuit, Meter, line_breaker
 from relayfw.grid.equations import drive_weights
 from relayfw.grid.events import Events, breakers_named
 from relayfw.grid.fault import Fault
@@ -33,7 +33,7 @@ _BLOCK_ROWS = 2048
 class Simulation:
     """The arguments are `simulate`'s. With `operated`, the breakers at both ends take commands.
 
-    `vi` and `bus_v` have every row from the start, and the rows that `advance` has counted are final.
+    `vi` has every row from the start, and the rows that `advance` has counted are final.
     """
 
     def __init__(
@@ -46,6 +46,7 @@ class Simulation:
         prefault_ms: float | None = None,
         events: Events | None = None,
         bus_voltage: bool = False,
+        parallel_current: bool = False,
         operated: bool = False,
     ) -> None:
         keep_large_blocks()
@@ -55,19 +56,23 @@ class Simulation:
         faults = [(0.0, fault)] if fault else []
         faults += [(later.time_ms, later.fault) for later in events.faults]
         by_breaker, opened = operations(network, events)
-        circuit = lay_out(network, [each for _, each in faults], by_breaker, events.broken)
+        parallel = _parallel_breakers(network) if parallel_current else {}
+        circuit = lay_out(network, [each for _, each in faults], {*by_breaker, *parallel.values()}, events.broken)
         prefault = Prefault(network, circuit, fault, events, opened)
         _check_varistors(circuit, prefault)
         drives = drive_table(timebase, prefault.orders, events, constant=bool(circuit.varistors))
 
         self._breakers = dict(zip(ENDS, circuit.relays, strict=True))
-        measured = prefault.measured + [circuit.breakers[name].bus for name in circuit.relays if bus_voltage]
-        outputs = _steady_waveforms(prefault.phasors[measured], drives, timebase.samples)
+        further = {(end, "bus_v"): Meter(name, "bus") for end, name in self._breakers.items() if bus_voltage}
+        further |= {(end, "parallel_i"): Meter(name, "current") for end, name in parallel.items()}
+        meters = [*circuit.relay_meters, *further.values()]
+        phasors = prefault.phasors[prefault.unknowns(meters)]
+        outputs = [_steady_waveforms(x, drives, timebase.samples) for x in np.split(phasors, [2, 4]) if len(x)]
         if events.noise is not None:
             add_noise(outputs[:2], network, events.noise, timebase)
         self.vi = dict(zip(ENDS, outputs, strict=False))
-        self.bus_v = {end: outputs[2][:, 3 * k : 3 * k + 3] if bus_voltage else None for k, end in enumerate(ENDS)}
-        self.closed_at_start = {end: (name not in opened,) * 3 for end, name in self._breakers.items()}
+        self._further = {key: outputs[2][:, 3 * k : 3 * k + 3] for k, key in enumerate(further)}
+        self._closed_at_start = {end: (name not in opened,) * 3 for end, name in self._breakers.items()}
         self.operations: list[Operation] = []
         self._step = 0
 
@@ -87,7 +92,9 @@ class Simulation:
         self._transient = None
         if faults or moving or events.swing:
             swinging = sources_named(network, events.swing.sources) if events.swing else []
-            self._transient = Transient(circuit, prefault, switchgear, modes, timebase, drives, swinging, outputs)
+            self._transient = Transient(
+                circuit, prefault, switchgear, modes, timebase, drives, swinging, meters, outputs
+            )
 
     @property
     def done(self) -> bool:
@@ -114,6 +121,16 @@ class Simulation:
             self.vi[fuse.end][rows, ["ABC".index(phase) for phase in fuse.phases]] = 0
         return timebase.before + self._step
 
+    def terminal(self, end: End, rows: slice = slice(None)) -> Terminal:
+        bus_v, parallel_i = (self._further.get((end, name)) for name in ("bus_v", "parallel_i"))
+        return Terminal(
+            self.time_s[rows],
+            self.vi[end][rows],
+            None if bus_v is None else bus_v[rows],
+            self._closed_at_start[end],
+            None if parallel_i is None else parallel_i[rows].sum(axis=1),
+        )
+
     def waveforms(self) -> Waveforms:
         """Run to the end, and give the whole."""
         self.advance()
@@ -122,8 +139,20 @@ class Simulation:
         for name, time_ms in self._transient.stopped_plants().items() if self._transient else ():
             cause = f"stopped at {time_ms:.0f} ms, as its voltage or frequency had stayed out of range"
             warnings += (f'inverter "{name}" {cause if time_ms else "has no voltage to follow, so it does not run"}',)
-        local, remote = (Terminal(self.time_s, self.vi[x], self.bus_v[x], self.closed_at_start[x]) for x in ENDS)
+        local, remote = map(self.terminal, ENDS)
         return Waveforms(local, remote, self.timebase.nominal_hz, False, warnings, tuple(self.operations))
+
+
+def _parallel_breakers(network: Network) -> dict[End, str]:
+    """Those of the line that is coupled to the protected one, at each end whose bus it shares."""
+    pairs = [each.lines for each in network.couplings.values() if network.protected in each.lines]
+    return {
+        end: line_breaker(line, bus)
+        for end, bus in zip(ENDS, (network.local_bus, network.remote_bus), strict=True)
+        for pair in pairs
+        for line in pair
+        if line != network.protected and bus in network.lines[line].buses
+    }
 
 
 def _modes_excited(circuit: Circuit, fault: Fault) -> Sequence[PhaseWeights]:
@@ -150,15 +179,12 @@ def _check_varistors(circuit: Circuit, prefault: Prefault) -> None:
             )
 
 
-def _steady_waveforms(phasors: Complexes, drives: Floats, samples: int) -> list[Floats]:
-    """Six columns for each two rows of phasors."""
-    outputs = []
-    for weights in drive_weights(phasors).reshape(len(phasors) // 2, 6, -1):
-        vi = np.empty((len(drives), 6))
-        for start in range(0, len(drives), _BLOCK_ROWS):
-            rows = slice(start, start + _BLOCK_ROWS)
-            np.matmul(drives[rows, : weights.shape[1]], weights.T, out=vi[rows])
-        outputs.append(
-            vi if len(vi) == samples else np.concatenate([vi] * (samples // len(vi)) + [vi[: samples % len(vi)]])
-        )
-    return outputs
+def _steady_waveforms(phasors: Complexes, drives: Floats, samples: int) -> Floats:
+    """Three columns for each row of phasors."""
+    weights = drive_weights(phasors).reshape(3 * len(phasors), -1)
+    values = np.empty((len(drives), len(weights)))
+    for start in range(0, len(drives), _BLOCK_ROWS):
+        rows = slice(start, start + _BLOCK_ROWS)
+        np.matmul(drives[rows, : weights.shape[1]], weights.T, out=values[rows])
+    whole, rest = divmod(samples, len(values))
+    return values if len(values) == samples else np.concatenate([values] * whole + [values[:rest]])

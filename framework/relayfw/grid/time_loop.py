@@ -8,8 +8,8 @@ from relayfw.base.arrays import Bools, Floats, Ints
 from relayfw.grid.device_code import step_devices
 from relayfw.kernel.routine import routine
 
-MEASURED_CELLS = 18
-"""The first positions hold the relays' voltages and currents and their buses' voltages, three modes each.
+MEASURED_CELLS = 24
+"""The first positions hold the relays' voltages and currents and up to four more meters, three modes each.
 
 The watched values follow.
 """
@@ -95,8 +95,8 @@ def run_steps(
     prefault: int,
     local: Floats,
     remote: Floats,
-    buses: int,
-    bus_v: Floats,
+    meters: int,
+    metered: Floats,
     ports: int,
     devices: Ints,
     steady: Floats,
@@ -183,10 +183,11 @@ def run_steps(
                 w0, w1, w2 = to_phases[3 * phase], to_phases[3 * phase + 1], to_phases[3 * phase + 2]
                 local[sample + 3 * quantity + phase] += w0 * near0 + w1 * near1 + w2 * near2
                 remote[sample + 3 * quantity + phase] += w0 * far0 + w1 * far1 + w2 * far2
-        for end in range(buses):
+        for meter in range(meters):
+            column = 3 * (meters * (prefault + step) + meter)
             for phase in range(3):
                 for mode in range(3):
-                    bus_v[sample + 3 * end + phase] += to_phases[3 * phase + mode] * tape[head + 12 + 3 * end + mode]
+                    metered[column + phase] += to_phases[3 * phase + mode] * tape[head + 12 + 3 * meter + mode]
 
         stop = False
         for watch in range(watches):

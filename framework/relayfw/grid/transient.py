@@ -6,7 +6,7 @@ import numpy as np
 
 from relayfw.base.arrays import Floats
 from relayfw.base.errors import InputError
-from relayfw.grid.circuit import Circuit
+from relayfw.grid.circuit import Circuit, Meter
 from relayfw.grid.companion import Companion
 from relayfw.grid.equations import Equations
 from relayfw.grid.modes import PhaseWeights
@@ -20,7 +20,7 @@ MOST_PRODUCTS = 1e11
 
 
 class Transient:
-    """It adds itself to `outputs`: six columns for each end, and then none or six for their buses."""
+    """It adds itself to `outputs`: one for each end, with its two meters, and one for any further meters."""
 
     def __init__(
         self,
@@ -31,19 +31,20 @@ class Transient:
         timebase: Timebase,
         drives: Floats,
         swinging: Sequence[str],
+        meters: Sequence[Meter],
         outputs: Sequence[Floats],
     ) -> None:
         self._switchgear, self._timebase, self._drives = switchgear, timebase, drives
-        switches, drive_count, buses = switchgear.switches, drives.shape[1], len(outputs) > 2
+        switches, drive_count = switchgear.switches, drives.shape[1]
         self._companion = companion = Companion(circuit, modes, 1 / timebase.rate_hz, MEASURED_CELLS + len(switches))
         self._ports = ports = Ports(circuit.nonlinear + switchgear.nonlinear, prefault, timebase, drive_count)
-        self._equations = Equations(circuit, companion, prefault, switches, ports.ports, swinging, drive_count, buses)
+        self._equations = Equations(circuit, companion, prefault, switches, ports.ports, swinging, drive_count, meters)
         self._tape = np.zeros(timebase.steps + companion.cells + 1)
         self._emfs = np.zeros(companion.branches + drive_count + len(ports.ports))
         self._to_phases = np.zeros((3, 3))
         self._to_phases[:, : len(modes)] = companion.modes.T
         self._outputs: tuple[Floats, Floats, int, Floats]
-        self._outputs = outputs[0].ravel(), outputs[1].ravel(), 2 * buses, outputs[-1].ravel()
+        self._outputs = outputs[0].ravel(), outputs[1].ravel(), len(meters) - 4, outputs[-1].ravel()
         self.step = 0
 
     def stopped_plants(self) -> dict[str, float]:

@@ -19,11 +19,13 @@ from relayfw.graph.build import build_graph
 from relayfw.graph.demand import channels_needed
 from relayfw.graph.schedule import Plan, schedule
 from relayfw.graph.scheme import Scheme, SchemeLike, load_scheme
+from relayfw.graph.wires import Signal
 from relayfw.grid.emt import simulate
 from relayfw.grid.events import LONGEST_MS, Events
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
 from relayfw.grid.network_file import read_network
+from relayfw.grid.quantities import line_data
 from relayfw.grid.simulation import Simulation
 from relayfw.grid.timebase import OTHER_PREFAULT_CYCLES, PERIODIC_PREFAULT_CYCLES, default_duration_ms, steps_per_cycle
 from relayfw.grid.vary import Loading
@@ -86,6 +88,7 @@ class Relay:
                 raise InputError(unknown("target", name, registry().targets), place)
         self._plans = {False: self._make_plans(recorded=False)}
         self._programs: dict[bool, Program] = {}
+        self._decision_signals: dict[bool, list[Signal]] = {}
         self.plans = self._plans[False]
         """The local relay's, and the remote one's if the scheme is two-ended."""
         self.plan = self.plans[0]
@@ -178,7 +181,9 @@ class Relay:
             "rate_hz": rate_hz,
             "prefault_ms": None if events.periodic else 1e3 * cycles / frequency_hz,
         }
-        return needs | ({"bus_voltage": True} if "bus_v" in self.plan.graph.terminal_ports else {})
+        ports = self.plan.graph.terminal_ports
+        needs |= {"bus_voltage": True} if "bus_v" in ports else {}
+        return needs | ({"parallel_current": True} if "parallel_3i0" in ports and line_data(self.network).z0m else {})
 
     def replay(
         self,
@@ -234,7 +239,9 @@ class Relay:
         recorded = waveforms.recorded
         program = self.program(recorded=recorded)
         playback = Playback(self._plans[recorded], program, waveforms)
-        playback.record(decision_signals(self._plans[recorded][0]))
+        if recorded not in self._decision_signals:
+            self._decision_signals[recorded] = decision_signals(self._plans[recorded][0])
+        playback.record(self._decision_signals[recorded])
         return self._result(playback, replay, files)
 
     def _result(self, playback: Playback, replay: Replay | None = None, files: Sequence[Path] = ()) -> Result:

@@ -12,6 +12,7 @@ from relayfw.base.waveforms import Terminal, Waveforms
 from relayfw.graph.build import End
 from relayfw.graph.schedule import Plan
 from relayfw.graph.terminal import TERMINAL_PORTS
+from relayfw.grid.quantities import line_data
 from relayfw.grid.simulation import ENDS
 from relayfw.grid.timebase import PERIODIC_PREFAULT_CYCLES
 from relayfw.records.resample import resample, resampling_delay_s
@@ -80,6 +81,9 @@ class Sampler:
             self.warnings.append("the record has no breaker contacts, so terminal.closed is true throughout")
         if "bus_v" in graph.terminal_ports and any(each.bus_v is None for each in terminals):
             self.warnings.append("the waveforms have no bus voltage, so terminal.bus_v is the line's own voltage")
+        unmeasured = all(each.parallel_3i0 is None for each in terminals)
+        if "parallel_3i0" in graph.terminal_ports and unmeasured and line_data(graph.network).z0m:
+            self.warnings.append("the waveforms lack the coupled line's current, so terminal.parallel_3i0 is zero")
 
     @property
     def ticks(self) -> int:
@@ -121,11 +125,15 @@ class Sampler:
         vi = resampled(terminal)
         if self._graph.input_columns == vi.shape[1]:
             return vi
-        rows = np.empty((len(vi), self._graph.input_columns))
+        rows = np.zeros((len(vi), self._graph.input_columns))
         rows[:, TERMINAL_PORTS["vi"]] = vi
-        bus_v = terminal.bus_v if "bus_v" in ports else None
-        at_bus = vi if bus_v is None else resampled(Terminal(terminal.time_s, np.hstack([bus_v, bus_v])))
-        rows[:, TERMINAL_PORTS["bus_v"]] = at_bus[:, :3]
+        further = np.zeros_like(terminal.vi)
+        further[:, :3] = terminal.vi[:, :3] if terminal.bus_v is None else terminal.bus_v
+        further[:, 3] = 0 if terminal.parallel_3i0 is None else terminal.parallel_3i0
+        further = resampled(Terminal(terminal.time_s, further))
+        rows[:, TERMINAL_PORTS["bus_v"]] = further[:, :3]
+        if "parallel_3i0" in ports:
+            rows[:, TERMINAL_PORTS["parallel_3i0"]] = further[:, 3:4]
         if "contacts" in ports:
             time_s = (first_row + np.arange(len(rows))) / self._analog_hz
             rows[:, TERMINAL_PORTS["contacts"]] = closed_poles(waveforms, ENDS[end], time_s)

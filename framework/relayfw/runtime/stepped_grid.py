@@ -42,15 +42,7 @@ class SteppedSimulation:
     def advance(self, until_ms: float, from_s: float) -> Waveforms:
         simulation = self._simulation
         rows = slice(_first_row(simulation.time_s, from_s), simulation.advance(until_ms))
-        local, remote = (
-            Terminal(
-                simulation.time_s[rows],
-                simulation.vi[end][rows],
-                None if (bus_v := simulation.bus_v[end]) is None else bus_v[rows],
-                simulation.closed_at_start[end],
-            )
-            for end in ENDS
-        )
+        local, remote = (simulation.terminal(end, rows) for end in ENDS)
         return Waveforms(local, remote, simulation.timebase.nominal_hz, operations=tuple(simulation.operations))
 
     def command(self, end: End, pole: int, close: bool, time_ms: float) -> None:
@@ -75,9 +67,7 @@ class RepeatedSolver:
 
         def stretch(terminal: Terminal) -> Terminal:
             stop = None if self.done else int(np.searchsorted(terminal.time_s, 1e-3 * until_ms - 1e-12))
-            rows = slice(_first_row(terminal.time_s, from_s), stop)
-            bus_v = None if terminal.bus_v is None else terminal.bus_v[rows]
-            return replace(terminal, time_s=terminal.time_s[rows], vi=terminal.vi[rows], bus_v=bus_v)
+            return terminal.stretch(slice(_first_row(terminal.time_s, from_s), stop))
 
         return replace(whole, local=stretch(whole.local), remote=whole.remote and stretch(whole.remote))
 
