@@ -70,6 +70,7 @@ def main() -> None:
     parser.add_argument("schemes", nargs="*", default=["line-relay", "time-domain"])
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--networks", type=int, default=200)
+    parser.add_argument("--first", type=int, default=0, help="the first network's number, to share a run out")
     parser.add_argument("--cases", type=int, default=600, help="for each network")
     parser.add_argument("--out", type=Path, default=Path("external-events"))
     parser.add_argument("--set", action="append", default=[])
@@ -80,7 +81,7 @@ def main() -> None:
     kinds: Counter[str] = Counter()
     # A process keeps every relay that it has compiled, so each is replaced now and then.
     with Pool(options.jobs, maxtasksperchild=20) as pool:
-        for found in pool.imap(partial(study_network, options), range(options.networks)):
+        for found in pool.imap(partial(study_network, options), range(options.first, options.first + options.networks)):
             kinds.update(found["kinds"])
             for scheme, each in found["counts"].items():
                 counts[scheme].update(each)

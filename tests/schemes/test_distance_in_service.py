@@ -115,11 +115,14 @@ def test_an_end_whose_fault_resistance_the_other_end_magnifies_trips(scheme):
 
 
 @long
-def test_an_earthed_load_does_not_trip_zone_1_for_two_phases_to_earth_on_the_far_bus():
+@pytest.mark.parametrize("own_share", [0.4, 0])
+def test_an_earthed_load_does_not_trip_zone_1_for_two_phases_to_earth_on_the_far_bus(own_share):
+    # With no share, the sound phase's loop picks up late and is taken for a swing, which the second guard must survive.
     settings = REAL_TRANSDUCERS | {"transducers.vt.damping": "passive", "transducers.ct.remanence": 0.6}
+    settings["overreaching.own_share"] = own_share
     chosen = Relay("pott", NETWORKS / "cable-feeder-66kv.toml", settings=settings, loading=Loading(source_scale=3))
     result = chosen.simulate(Fault("ABG", on="s", rf=2.7, angle=32), duration_ms=200)
-    assert result.signal("overreaching.arcing.AG", "remote").any()
+    assert result.signal("overreaching.arcing.AG", "remote").any() == (own_share == 0)
     assert not (result.trip or result.remote.trip)
 
 

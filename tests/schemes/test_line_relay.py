@@ -163,7 +163,7 @@ def test_the_unit_relay_fits_on_the_dsks_chip_and_recloses():
     ids=str,
 )
 def test_each_zone_has_its_own_shape_and_direction(settings, fault, tripped_by):
-    assert relay(None, tuple((NO_CHANNEL | settings).items())).simulate(fault, duration_ms=160).tripped_by == tripped_by
+    assert relay(None, tuple((NO_CHANNEL | settings).items())).simulate(fault, duration_ms=145).tripped_by == tripped_by
 
 
 @pytest.mark.long

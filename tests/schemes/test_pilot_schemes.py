@@ -6,7 +6,6 @@ from functools import cache
 
 import pytest
 
-from grid_helpers import has_plant
 from relayfw import Events, Fault, Relay, Terminal, load_network, simulate
 from relayfw.extension.shipped_files import shipped
 from relayfw.grid.vary import with_load_angle, with_source_scale
@@ -139,7 +138,7 @@ def test_asymmetry_trips_only_the_differential(scheme, trips):
 def test_no_false_trip_in_the_studies(network, study, cases):
     result = sweep(["distance", *TWO_ENDED], network, study, cases=cases, seed=7, jobs=1)
     assert [row.repeat for row in result if row.status in ("false_trip", "failed")] == []
-    if study == "default" and not has_plant(network):
+    if study == "default":
         bolted = [row for row in result if row.internal and row.rf == 0 and row.scheme != "distance"]
         assert len(bolted) > 60
         assert [row.repeat for row in bolted if not row.trip or row.wrong_phase] == []

@@ -50,10 +50,11 @@ class ImpedanceDirection(Stage):
     capacitance could draw, and reverse needs less current than forward, so the other end is sure to see it.
 
     On an untransposed line the load drops a negative-sequence voltage too, and the two z no longer add up. So forward
-    must be short of the boundary by boundary · restraint · |against| / |I|, as any z below zero is.
+    must be short of the boundary by boundary · restraint · |against| / |I|, as any z below zero is. Nearer is reverse.
 
     A lightly loaded line or a weak bus is a capacitance, which turns z round. So above `weak_ohm` a positive `energy`
     from `change_energy` means reverse, and a negative one means forward for as long as power flows out of the line.
+    With no energy, as once the pre-fault is forgotten, power that flows into the line means reverse.
     """
 
     kind = "impedance_direction"
@@ -91,11 +92,14 @@ class ImpedanceDirection(Stage):
         margin = self.boundary_ohm * current - (power * self.line_angle.conjugate()).real
         behind = margin < 0.0
         if voltage > self.weak_ohm**2 * current:
-            drawn_out = energy < 0.0 and power.real < -self.least_active * abs(power.imag)
-            behind = energy > 0.0 or (behind and not drawn_out)
+            least_power = self.least_active * abs(power.imag)
+            sent_in = energy > 0.0 or (energy == 0.0 and power.real > least_power)
+            behind = sent_in or (behind and not (energy < 0.0 and power.real < -least_power))
         self.against_squared = max(self.fade * self.against_squared, squared(against))
         doubt = self.restraint**2 * self.against_squared
         least = max(self.least_current_a**2, doubt)
-        forward = not behind and self.share * current > least and margin**2 >= self.boundary_ohm**2 * doubt * current
+        enough = self.share * current > least
+        behind = behind or (enough and margin**2 < self.boundary_ohm**2 * doubt * current)
+        forward = enough and not behind
         reverse = behind and self.share * current > self.reverse_share**2 * least
         return Direction(forward, reverse, forward and current > self.charging_squared * voltage)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from relayfw import Context, Curve, Drawing, Ring, Stage, View, setting, state
-from relayfw_plugins.common.plane import dot, magnitude, ohms, rx_plane, squared
+from relayfw_plugins.common.plane import dot, magnitudes, ohms, rx_plane, squared
 
 
 class _Circle(Stage):
@@ -84,10 +84,9 @@ class SettledMho(_Circle):
     def step(self, v: complex, i: complex, polarising: complex, tilt: complex = 1.0, enable: bool = True) -> bool:
         drop = i * self.reach_ohm
         operating = drop - v
-        departure = magnitude(operating - self.earlier.push(operating) * self.span_turn)
+        departure, size = magnitudes(operating - self.earlier.push(operating) * self.span_turn, polarising)
         self.error_v = max(departure * self.per_departure, self.fade * self.error_v)
         torque = operating * polarising.conjugate()
-        size = magnitude(polarising)
         needed = (self.margin_v + self.caution * self.error_v) * size
         short_of_reach = dot(operating, drop) > 0.0
         no_overvoltage = squared(v) < (self.most_ratio * size) ** 2

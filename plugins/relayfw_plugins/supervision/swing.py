@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw import Bools, Context, Countdown, Ring, Stage, setting, state
-from relayfw_plugins.common.plane import magnitude, squared
+from relayfw_plugins.common.plane import magnitude, magnitudes, squared
 
 
 def quadrature(ctx: Context) -> complex:
@@ -45,9 +45,9 @@ class SwingCentre(Stage):
         self.proof = Countdown(max(int(self.moving_cycles * ctx.samples_per_cycle), 1), running=True)
 
     def step(self, v1: complex, i1: complex, jump: bool) -> Centre:
-        current = magnitude(i1)
+        voltage, current = magnitudes(v1, i1)
         near = squared(v1) < (self.near_ohm * current) ** 2
-        centre = (v1 * i1.conjugate() * self.quadrature).real / current if near else magnitude(v1)
+        centre = (v1 * i1.conjugate() * self.quadrature).real / current if near else voltage
         moved = centre - self.earlier.push(centre)
         moving = near and not jump and abs(moved) > self.moving_v and (moved > 0.0) == self.rising
         self.rising = moved > 0.0
