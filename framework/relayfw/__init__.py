@@ -27,6 +27,7 @@ from relayfw.grid.overview import Overview, network_overview
 from relayfw.grid.phasor import phasor_waveforms, solve_phasors
 from relayfw.grid.vary import Loading, with_load_angle, with_plant, with_sir, with_source_scale
 from relayfw.importing.importer import import_network
+from relayfw.records.converting import write_record
 from relayfw.records.reading import read_record
 from relayfw.records.writing import write_comtrade
 from relayfw.report import hooks as _reports
@@ -116,6 +117,7 @@ __all__ = [
     "with_sir",
     "with_source_scale",
     "write_comtrade",
+    "write_record",
     "z1_at",
 ]
 

@@ -96,7 +96,7 @@ def test_plain_names_win():
 
 @pytest.mark.parametrize("second", ["Line 2 Ia,Line 2 Ib,Line 2 Ic", "Line 1 Ia,Line 1 Ib,Line 1 Ic"])
 def test_doubt_is_refused_with_an_option_that_can_be_pasted(second):
-    doubtful = record(*three("Line 1 Ia,Line 1 Ib,Line 1 Ic", "A", 1e-3), *three(second, "A", 5))
+    doubtful = record(*three("Line 1 Ia,Line 1 Ib,Line 1 Ic", "A", 5), *three(second, "A", 2))
     with pytest.raises(InputError, match="several sets") as refusal:
         replay(doubtful, needed=CURRENTS)
     option, value = shlex.split(str(refusal.value).splitlines()[-1])

@@ -50,6 +50,10 @@ class Record:
     format: str = ""
     encoding: str = ""
     warnings: tuple[str, ...] = ()
+    filtered: bool = False
+    """The values come from a relay's one-cycle filter, so they hold only the fundamental, and show it late."""
+    notes: str = ""
+    """The free text that came with the samples, such as the relay's settings."""
 
     @property
     def duration_s(self) -> float:

@@ -1,6 +1,7 @@
-"""Reading text as editors on any system save it, and never writing over an input."""
+"""Reading text as editors on any system save it, and writing that never loses a file."""
 
 import codecs
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -51,3 +52,32 @@ def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     for output in outputs:
         if output.is_file() and any(output.samefile(each) for each in existing):
             raise InputError("this file is an input of the run; write to another name", Place(str(output)))
+
+
+def replace_together(contents: dict[Path, bytes]) -> None:
+    """Write files of one folder and different suffixes. If that fails, files of those names stay as they were."""
+    path = next(iter(contents))
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".relayfw-") as folder:
+            for path, content in contents.items():
+                if path.is_dir():
+                    raise InputError("cannot write the file: a folder has this name", Place(str(path)))
+                Path(folder, f"new{path.suffix}").write_bytes(content)
+            moves = [(each, Path(folder, f"old{each.suffix}")) for each in contents if each.exists()]
+            moves += [(Path(folder, f"new{each.suffix}"), each) for each in contents]
+            _move_all_or_none(moves)
+    except OSError as error:
+        raise InputError(f"cannot write the file: {error.strerror or error}", Place(str(path))) from error
+
+
+def _move_all_or_none(moves: list[tuple[Path, Path]]) -> None:
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        raise

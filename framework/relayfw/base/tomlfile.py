@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from relayfw.base.encoding import decode
 from relayfw.base.errors import InputError, Place, unknown
-from relayfw.base.textfile import marked_encoding, read_bytes
+from relayfw.base.textfile import read_bytes
 
 MOST_BYTES = 1_000_000
 
@@ -29,6 +30,9 @@ T = TypeVar("T", bound=BaseModel)
 _STRING = r'"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\])*"|\'[^\']*\''
 _TOKEN = re.compile(rf"{_STRING}|#[^\n]*|[\[\]{{}}\n]", re.DOTALL)
 _KEY = re.compile(rf"(?:{_STRING}|[^=\"'])*")
+# Web pages, word processors and East Asian keyboards leave these. In a file's name they may be meant.
+_PLAIN_SPACES = str.maketrans("\xa0\u2002\u2003\u2007\u2009\u202f\u3000", " " * 7, "\u200b\u2060")
+_FILE_NAME_OR_SPACE = re.compile(r"""("[^"\n=]*\.(?:toml|npy|npz|csv|json|txt)"|'[^'\n=]*\.toml')|[^\0-\x7f]""")
 
 
 @dataclass(frozen=True)
@@ -104,18 +108,16 @@ class TomlFile:
 
 
 def read_toml(path: Path) -> TomlFile:
-    data = read_bytes(path, MOST_BYTES)
-    try:
-        text = data.decode(marked_encoding(data) or "utf-8")
-    except UnicodeDecodeError:
-        # Keys and numbers are ASCII, so a wrong guess at a code page can only misspell comments and labels.
-        text = data.decode("cp1252", errors="replace")
+    # Keys and numbers are ASCII, so a wrong guess at a code page can only misspell comments and labels.
+    text, _ = decode(read_bytes(path, MOST_BYTES), None, Place(str(path)), [])
     return parse_toml(text, path)
 
 
 def parse_toml(text: str, path: Path) -> TomlFile:
     """`path` is what errors call the text."""
     text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
+    if text.translate(_PLAIN_SPACES) != text:
+        text = _FILE_NAME_OR_SPACE.sub(lambda found: found[1] or found[0].translate(_PLAIN_SPACES), text)
     try:
         return TomlFile(path, text, tomllib.loads(text))
     except RecursionError:

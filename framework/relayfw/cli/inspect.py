@@ -13,23 +13,33 @@ _MOST_INSTANTS = 40
 
 
 def inspect(
-    record: Annotated[Path, typer.Argument(help="Any file of a COMTRADE set, or a CSV, TSV, PSCAD or ATP table.")],
+    record: Annotated[Path, typer.Argument(help="Any file of a COMTRADE set, a .cev, a .mat, or a table of text.")],
     json: JsonFlag = False,
     encoding: Annotated[
         str | None, typer.Option(help="The code page of the names, such as gbk or cp1251, if the guess is wrong.")
     ] = None,
+    network_out: Annotated[
+        Path | None, typer.Option(metavar="NETWORK.toml", help="Write the line in the relay's settings as a network.")
+    ] = None,
 ) -> None:
     """List a record's channels, rates, trigger and digital events."""
     from relayfw.records.reading import read_record
+    from relayfw.records.relay_settings import write_network
     from relayfw.records.summary import summarise
 
-    summary = summarise(read_record(record, encoding=encoding))
+    summary = summarise(read := read_record(record, encoding=encoding))
+    if network_out:
+        write_network(network_out, read)
     if json:
         print_json(summary)
         return
     _print_header(summary)
     _print_analog(summary)
     _print_events(summary)
+    if network_out:
+        console.print(f"\nWrote {network_out}", soft_wrap=True)
+    elif summary["line"]:
+        console.print("\nTo replay it, write the relay's line as a network with --network-out line.toml")
     print_warnings(map(_printable, summary["warnings"]))
 
 
@@ -55,6 +65,7 @@ def _print_header(summary: dict[str, Any]) -> None:
         "Frequency": summary["frequency_hz"] and f"{summary['frequency_hz']:g} Hz",
         "Trigger": summary["trigger"],
         "Starts at": f"{summary['first_sample_ms']:.6g} ms",
+        "Line": summary["line"],
         "Phase sets": "; ".join(",".join(names) for names in summary["phase_sets"]),
     }
     if summary["recorded_trip_ms"] is not None:

@@ -10,7 +10,7 @@ import typer
 from rich.text import Text
 
 from relayfw.base.errors import RelayError
-from relayfw.cli import build, check, graph, importing, inspect, listing, new, reach, run, simulate, sweep
+from relayfw.cli import build, check, convert, graph, importing, inspect, listing, new, reach, run, simulate, sweep
 from relayfw.cli.budget import print_budget
 from relayfw.cli.output import error_console, print_json
 from relayfw.runtime.target import BudgetError
@@ -29,6 +29,7 @@ for command in (
     graph.graph,
     simulate.simulate,
     inspect.inspect,
+    convert.convert,
     listing.stages,
     listing.schemes,
     listing.targets,

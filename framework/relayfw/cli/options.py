@@ -84,6 +84,15 @@ DurationOption = Annotated[
     typer.Option("--duration-ms", help="Time after inception; 4 cycles by default.", rich_help_panel=FAULT_PANEL),
 ]
 
+FormatOption = Annotated[
+    str | None,
+    typer.Option(
+        "--format",
+        metavar="NAME",
+        help="Of COMTRADE: 1999-binary, 1999-ascii, 2013-float32, or by default 2013-binary32.",
+    ),
+]
+
 
 def make_relay(
     scheme: str,

@@ -14,6 +14,7 @@ from relayfw.cli.output import JsonFlag, console, print_json, print_warnings
 from relayfw.cli.summary import describe_case, print_heading, print_result
 from relayfw.grid.vary import Loading
 from relayfw.records.replay import Replay
+from relayfw.records.writing import DEFAULT_FORMAT
 
 _RECORD_PANEL = "Recorded event"
 
@@ -49,8 +50,12 @@ def run(
     plant_power_pu: Annotated[float | None, _simulated("PU", "Its output before the fault.")] = None,
     plant_control: Annotated[str | None, _simulated("WORD", "Its control: following or forming.")] = None,
     plant_k2: Annotated[float | None, _simulated("K", "Its negative-sequence gain; 0 for none.")] = None,
-    record: Annotated[Path | None, typer.Option(help="COMTRADE or CSV.", rich_help_panel=_RECORD_PANEL)] = None,
-    remote_record: Annotated[Path | None, typer.Option(help="The other end's.", rich_help_panel=_RECORD_PANEL)] = None,
+    records: Annotated[
+        list[Path] | None, typer.Option("--record", help="COMTRADE, .cev, .mat or CSV.", rich_help_panel=_RECORD_PANEL)
+    ] = None,
+    remote_records: Annotated[
+        list[Path] | None, typer.Option("--remote-record", help="The other end's.", rich_help_panel=_RECORD_PANEL)
+    ] = None,
     channels: Annotated[
         str | None, typer.Option(help="VA,VB,VC,IA,IB,IC by their names in the record.", rich_help_panel=_RECORD_PANEL)
     ] = None,
@@ -66,6 +71,7 @@ def run(
     save: Annotated[
         Path | None, typer.Option(metavar="STEM", help="Write the inputs and the logic signals as COMTRADE.")
     ] = None,
+    comtrade_format: options.FormatOption = None,
     signals: Annotated[
         list[str] | None, typer.Option("--signal", metavar="NAME", help="A signal to add to --save, such as loops.z.")
     ] = None,
@@ -77,6 +83,9 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a scheme on a simulated fault or on a record."""
+    if max(len(records or ()), len(remote_records or ())) > 1:
+        raise InputError("a run takes one --record, and one --remote-record for the line's other end")
+    record, remote_record = (each[0] if each else None for each in (records, remote_records))
     of_fault: dict[str, Any] = {"on": on, "at": at, "rf": rf, "angle": angle}
     of_fault |= {"arc_m": arc_m, "temporary_ms": temporary_ms, "final_rf": final_rf, "fall_ms": fall_ms}
     of_plant = plant_mva, plant_power_pu, plant_control, plant_k2
@@ -94,8 +103,8 @@ def run(
         if value is not None:
             cause = "is for a simulated fault, not for" if record else "needs"
             raise InputError(f"--{name.replace('_', '-')} {cause} --record")
-    if signals and not save:
-        raise InputError("--signal needs --save")
+    if (signals or comtrade_format) and not save:
+        raise InputError(f"{'--signal' if signals else '--format'} needs --save")
 
     relay = options.make_relay(scheme, network, target, assignments, protect, loading)
     if record:
@@ -113,7 +122,7 @@ def run(
         case, events = read_case(relay.default_fault, fault, of_fault, event_options)
         result = relay.simulate(case, events=events, duration_ms=duration_ms, breaker_ms=breaker_ms)
         event = describe_case(case, relay.network, events, breaker_ms)
-    saved = result.save(save, signals or ()) if save else []
+    saved = result.save(save, signals or (), comtrade_format or DEFAULT_FORMAT) if save else []
     if report:
         relay.write_report(report, result, event)
         saved.append(report)

@@ -10,7 +10,7 @@ from relayfw.cli.case import read_case
 from relayfw.cli.output import JsonFlag, console, print_json, print_warnings
 from relayfw.cli.summary import describe_case
 from relayfw.grid.fault import Fault
-from relayfw.records.writing import write_comtrade
+from relayfw.records.writing import DEFAULT_FORMAT, write_comtrade
 from relayfw.runtime.relay import load_network
 from relayfw.runtime.simulated_records import record_fault
 
@@ -33,6 +33,7 @@ def simulate(
     rate_hz: Annotated[
         float | None, typer.Option("--rate", metavar="HZ", help="Samples a second; 512 a cycle by default.")
     ] = None,
+    comtrade_format: options.FormatOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Simulate a fault and write what both ends of the line saw as COMTRADE."""
@@ -45,7 +46,7 @@ def simulate(
     files = [
         str(path)
         for end, record in zip(("local", "remote"), records, strict=True)
-        for path in write_comtrade(f"{out}-{end}", record)
+        for path in write_comtrade(f"{out}-{end}", record, comtrade_format or DEFAULT_FORMAT)
     ]
     if as_json:
         print_json({"files": files, "warnings": records[0].warnings})

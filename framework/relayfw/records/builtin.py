@@ -39,6 +39,34 @@ class PscadReader(Reader):
         return read_pscad(path, encoding)
 
 
+class CevReader(Reader):
+    """A SEL relay's compressed event report, .cev."""
+
+    name = "cev"
+
+    def accepts(self, path: Path) -> bool:
+        return path.suffix.lower() == ".cev"
+
+    def read(self, path: Path, encoding: str | None) -> Record:
+        from relayfw.records.cev import read_cev
+
+        return read_cev(path, encoding)
+
+
+class MatlabReader(Reader):
+    """MATLAB's .mat, up to version 7: vectors, matrices and Simulink's structures with time."""
+
+    name = "matlab"
+
+    def accepts(self, path: Path) -> bool:
+        return path.suffix.lower() == ".mat"
+
+    def read(self, path: Path, encoding: str | None) -> Record:
+        from relayfw.records.matlab import read_matlab
+
+        return read_matlab(path)
+
+
 class CsvReader(Reader):
     """A table with a column of times: .csv, .tsv, .txt, .prn, .out or ATP's .adf."""
 
@@ -61,4 +89,4 @@ def _is_pscad(inf: Path) -> bool:
 
 @hookimpl
 def relayfw_readers() -> list[Reader]:
-    return [ComtradeReader(), PscadReader(), CsvReader()]
+    return [ComtradeReader(), PscadReader(), CevReader(), MatlabReader(), CsvReader()]

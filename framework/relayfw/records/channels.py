@@ -1,4 +1,4 @@
-"""Which of a record's channels stand for VA to IC: as the user wrote, or as the names leave no doubt."""
+"""Which of a record's channels stand for VA to IC: as the user wrote, or as the names and waveforms leave no doubt."""
 
 import re
 from collections.abc import Collection
@@ -10,6 +10,7 @@ from relayfw.base.errors import InputError, Place, unknown
 from relayfw.base.record import Record
 from relayfw.base.shell import command_line
 from relayfw.base.waveforms import CHANNELS
+from relayfw.records.live_sets import alternating, narrowed
 from relayfw.records.phase_sets import PhaseSet, phase_sets, quantity_of
 from relayfw.records.units import electrical_unit, folded, is_per_unit
 
@@ -31,11 +32,13 @@ Choice = dict[str, tuple[Term, ...]]
 """For each of CHANNELS that the record supplies, the terms of its sum."""
 
 
-def choose_channels(record: Record, needed: Collection[str], written: str | None, option: str) -> Choice:
+def choose_channels(
+    record: Record, needed: Collection[str], written: str | None, option: str, frequency_hz: float, warnings: list[str]
+) -> Choice:
     """`written` is the value of the command-line option named `option`."""
     quantities = [quantity for quantity in QUANTITIES if any(name[0] == quantity for name in needed)]
     if written is None:
-        return _automatic(record, quantities, option)
+        return _automatic(record, quantities, option, frequency_hz, warnings)
     choice = _parsed(record, written, Place(option))
     for quantity in quantities:
         if f"{quantity}A" not in choice:
@@ -59,16 +62,26 @@ def _label(record: Record, index: int) -> str:
     return name if name and alike == 1 and "," not in name else f"#{index + 1}"
 
 
+def _names(record: Record, found: PhaseSet) -> str:
+    return ",".join(_label(record, index) for index in found.indexes)
+
+
 def _spaced(name: str) -> str:
     return " ".join(name.split())
 
 
-def _automatic(record: Record, quantities: list[str], option: str) -> Choice:
+def _automatic(record: Record, quantities: list[str], option: str, frequency_hz: float, warnings: list[str]) -> Choice:
     found = phase_sets(record.analog)
     candidates = {}
     for quantity in QUANTITIES:
-        sets = [each for each in found if each.quantity == quantity]
-        candidates[quantity] = [each for each in sets if each.plain] or sets
+        sets = alternating(record, [each for each in found if each.quantity == quantity])
+        sets = [each for each in sets if each.plain] or sets
+        candidates[quantity], reason = narrowed(record, sets, frequency_hz)
+        if len(sets) > len(candidates[quantity]) == 1 and quantity in quantities:
+            warnings.append(
+                f"of {len(sets)} sets of {QUANTITIES[quantity]}s, only {_names(record, candidates[quantity][0])} "
+                f"{reason}, so they were taken; {option} names others"
+            )
     for quantity in quantities:
         if not candidates[quantity]:
             names = ", ".join(_label(record, index) for index in range(min(len(record.analog), 24)))
@@ -95,23 +108,20 @@ def _is_whole(record: Record, found: PhaseSet) -> bool:
 
 
 def _doubt(record: Record, candidates: list[list[PhaseSet]], option: str) -> str:
-    def names(each: PhaseSet) -> str:
-        return ",".join(_label(record, index) for index in each.indexes)
-
     def peak(each: PhaseSet) -> float:
         return max(float(np.fmax.reduce(np.abs(record.analog[index].values), initial=0.0)) for index in each.indexes)
 
     lines, example = ["several sets of channels could be the line's:"], []
     for sets in candidates:
         lines += [
-            f"  {QUANTITIES[each.quantity]}s {names(each)} "
+            f"  {QUANTITIES[each.quantity]}s {_names(record, each)} "
             f"(peak {peak(each):.6g} {record.analog[each.indexes[0]].unit})"
             for each in sets[:_MOST_SETS_LISTED]
         ]
         if len(sets) > _MOST_SETS_LISTED:
             lines.append(f"  and {len(sets) - _MOST_SETS_LISTED} more; `relayfw inspect` lists every channel")
         largest = max(map(peak, sets))
-        example.append(names(next(each for each in sets if peak(each) >= 0.05 * largest)))
+        example.append(_names(record, next(each for each in sets if peak(each) >= 0.05 * largest)))
     lines.append("Choose, adding the currents of two breakers as IAW+IAX. For example:")
     return "\n".join([*lines, f"  {option} {command_line([','.join(example)])}"])
 

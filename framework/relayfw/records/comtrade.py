@@ -4,13 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
+from relayfw.base.encoding import decode
 from relayfw.base.errors import InputError, Place
 from relayfw.base.record import AnalogChannel, DigitalChannel, Record
+from relayfw.base.textfile import marked_encoding
 from relayfw.records.comtrade_config import parse_config
 from relayfw.records.comtrade_data import mark_missing, read_samples
 from relayfw.records.comtrade_files import find_parts
 from relayfw.records.comtrade_time import read_clock, timed, with_usable_trigger
-from relayfw.records.encoding import decode
 from relayfw.records.limits import check_size
 
 
@@ -56,4 +57,5 @@ def read_comtrade(path: Path, encoding: str | None = None) -> Record:
         format=f"COMTRADE {config.year} {config.data_format}",
         encoding=encoding,
         warnings=tuple(warnings),
+        notes=parts.header.decode(marked_encoding(parts.header) or encoding, errors="replace"),
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from relayfw.base.errors import InputError, Place
 from relayfw.records.limits import check_size
 from relayfw.records.stamps import parse_zone
+from relayfw.records.units import secondary_and_primary
 
 DATA_FORMATS = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
 
@@ -159,11 +160,13 @@ def _analog(line: _Line, year: int, warnings: list[str]) -> AnalogConfig:
     gain, offset = line.value(at, "the multiplier"), line.value(at + 1, "the offset", 0.0)
     if count > 5 and side is None and fields[at + 5] != fields[at + 6]:
         warnings.append(f'channel "{name}" is marked neither P nor S, and was read as primary')
+    secondary_unit, unit = secondary_and_primary(unit)
     if side and _SIDES[side]:
         primary, secondary = line.value(at + 5, "the primary", 0.0), line.value(at + 6, "the secondary", 0.0)
         if primary and secondary:
             gain, offset = gain * primary / secondary, offset * primary / secondary
         else:
+            unit = secondary_unit
             warnings.append(f'channel "{name}" holds secondary values but no ratio, so they stay secondary')
     if not math.isfinite(gain + offset):
         raise line.error(f'the scale of channel "{name}" is too large to be a number')

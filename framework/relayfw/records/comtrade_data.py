@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relayfw.base.arrays import Bools, Floats
+from relayfw.base.encoding import decode
 from relayfw.base.errors import InputError, Place
 from relayfw.records.comtrade_config import AnalogConfig, Config
-from relayfw.records.encoding import decode
 from relayfw.records.limits import check_size
 from relayfw.records.rows import CUT_WARNING, last_value_looks_cut, most_rows, number_blocks
 

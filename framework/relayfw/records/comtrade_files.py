@@ -1,7 +1,9 @@
 """Finding the configuration and the data of a COMTRADE set: side by side, in one .cff, or zipped."""
 
+import contextlib
 import re
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from pathlib import Path, PurePath, PurePosixPath
 from typing import NamedTuple
 
@@ -24,6 +26,8 @@ class Parts(NamedTuple):
     data_place: Place
     data_format: str = ""
     """What a .cff's own section heading says."""
+    header: bytes = b""
+    """The .hdr, which is free text."""
 
 
 def find_parts(path: Path) -> Parts:
@@ -43,7 +47,16 @@ def find_parts(path: Path) -> Parts:
         Place(str(config)),
         lambda: read_bytes(data, MOST_BYTES),
         Place(str(data)),
+        header=_header_beside(path),
     )
+
+
+def _header_beside(path: Path) -> bytes:
+    """The record is whole without it, so one that cannot be read counts as none."""
+    try:
+        return read_bytes(header, MOST_HEADER_BYTES) if (header := sibling(path, path.stem, ".hdr")) else b""
+    except InputError:
+        return b""
 
 
 def sibling(path: Path, stem: str, suffix: str) -> Path | None:
@@ -87,7 +100,10 @@ def _combined(content: bytes, source: str) -> Parts:
         return Place(source, content.count(b"\n", 0, heading.end()) + 1)
 
     config = content[headings[at].end() : headings[at + 1].start()]
-    return Parts(config, place(headings[at]), lambda: content[data.end() : end], place(data), data_format)
+    notes = b"".join(
+        content[one.end() : other.start()] for one, other in pairwise(headings) if one[1].upper() == b"HDR"
+    )
+    return Parts(config, place(headings[at]), lambda: content[data.end() : end], place(data), data_format, notes)
 
 
 def _unzipped(path: Path) -> Parts:
@@ -127,7 +143,10 @@ def _unzipped(path: Path) -> Parts:
     if data is None:
         raise InputError(f"the archive holds {name} but not {name[:-4]}.dat, which has its samples", place)
     config = member(name, MOST_HEADER_BYTES)
-    return Parts(config, Place(f"{path}/{name}"), lambda: member(data, MOST_BYTES), Place(f"{path}/{data}"))
+    header = b""
+    with contextlib.suppress(InputError):
+        header = member(notes, MOST_HEADER_BYTES) if (notes := _only(names, name[:-4], ".hdr", place)) else b""
+    return Parts(config, Place(f"{path}/{name}"), lambda: member(data, MOST_BYTES), Place(f"{path}/{data}"), "", header)
 
 
 def _only_record(names: list[str], place: Place) -> str:

@@ -15,6 +15,8 @@ Rates = tuple[tuple[float, int], ...]
 
 _FARTHEST_TRIGGER_S = 60.0
 _FASTEST_LIKELY_RATE_HZ = 1e8
+_FEWEST_SAMPLES = 8
+"""Of a record that is cut short. Fewer are of no use, and cannot show that they fit the configuration."""
 _STAMP_RANGE = 2.0**32
 
 
@@ -86,7 +88,12 @@ def timed(
         warnings.append(f"{declared - found:,} of the {declared:,} samples are absent: their numbers are skipped")
     elif found < declared or not found:
         cause = f"the data end after {found:,} samples, but the configuration declares {declared:,}"
-        raise InputError(f"{cause}; the file is cut short or belongs to another record", place)
+        cause += "; the file is cut short or belongs to another record"
+        if found < _FEWEST_SAMPLES:
+            raise InputError(cause, place)
+        warnings.append(cause)
+        ends = [min(end, found) for end in ends]
+        _check_numbers(samples, place, warnings)
     else:
         if found > declared:
             warnings.append(f"the data hold {found:,} samples; only the {declared:,} that are declared were read")

@@ -9,6 +9,7 @@ from relayfw.base.errors import InputError, Place
 from relayfw.base.record import AnalogChannel, Record
 from relayfw.base.waveforms import CHANNELS, Terminal
 from relayfw.records.channels import QUANTITIES, Choice
+from relayfw.records.measure import first_cycle_phasors
 from relayfw.records.units import electrical_unit, is_per_unit, is_unstated
 
 _FEWEST_SAMPLES_A_CYCLE = 3.5
@@ -41,8 +42,26 @@ def terminal_of(
                 vi[:, CHANNELS.index(role)] += factor * scales[role, index] * columns[index]
     if not np.abs(vi).max() < _LARGEST_VALUE:
         raise InputError(f"the values pass {_LARGEST_VALUE:g}, so their scale is wrong", Place(str(record.path)))
+    if _is_scaled_to_rms(record, choice, time_s, vi, frequency_hz, voltage_kv):
+        vi *= math.sqrt(2)
+        warnings.append("this SEL relay scaled its samples to RMS, as the voltage shows, so all were multiplied by √2")
     # A row is dated by the last of its channels to be sampled, so that nothing is known before it was measured.
     return Terminal(time_s + max(skews_s), vi)
+
+
+def _is_scaled_to_rms(
+    record: Record, choice: Choice, time_s: Floats, vi: Floats, frequency_hz: float, voltage_kv: float
+) -> bool:
+    """Some SEL relays write true samples and some divide them by √2, and nothing in the file says which."""
+    ratios_given = any(abs(term.factor) != 1 for terms in choice.values() for term in terms)
+    if ratios_given or not record.format.startswith("COMTRADE") or "SEL-" not in record.station + record.device:
+        return False
+    phasors = first_cycle_phasors(time_s, vi[:, :3], frequency_hz)
+    return phasors is not None and all(is_root_two_low(abs(each) / phase_peak_v(voltage_kv)) for each in phasors)
+
+
+def is_root_two_low(voltage_pu: float) -> bool:
+    return 0.92 < voltage_pu * math.sqrt(2) < 1.1
 
 
 def _scales(record: Record, choice: Choice, voltage_kv: float, warnings: list[str]) -> dict[tuple[str, int], float]:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from relayfw.base.arrays import Floats
+from relayfw.base.encoding import decode
 from relayfw.base.errors import InputError, Place
 from relayfw.base.record import AnalogChannel, DigitalChannel, Record
 from relayfw.base.textfile import read_bytes
-from relayfw.records.encoding import decode
 from relayfw.records.limits import MOST_BYTES
 from relayfw.records.measure import measured_frequency
 from relayfw.records.phase_sets import quantity_of
@@ -99,7 +99,7 @@ def _headings(table: Table, place: Place, warnings: list[str]) -> list[Heading]:
     if len(lines) > 1 and _is_units(lines[-1]):
         units = [unit.strip("[]() ") for unit in lines.pop()]
     full = [row for row in lines if len(row) == width and sum(map(bool, row)) >= max(width // 2 + 1, 2)]
-    if not full and lines and sum(map(bool, lines[-1])) > 1 and any(_is_time(_heading(each)) for each in lines[-1]):
+    if not full and lines and sum(map(bool, lines[-1])) > 1 and any(is_time(split_heading(each)) for each in lines[-1]):
         count = sum(map(bool, lines[-1]))
         hint = "; if its numbers have decimal commas, they need semicolons between them" if count < width else ""
         raise InputError(f"the header names {count} columns, but the rows have {width}{hint}", place)
@@ -108,9 +108,9 @@ def _headings(table: Table, place: Place, warnings: list[str]) -> list[Heading]:
         return [Heading("time", "")] + [Heading("", "")] * (width - 1)
     if len(full) > 1 and any(re.fullmatch(r"[-+]?[.,]?\d[\d.,eE+-]*", field) for field in lines[-1]):
         warnings.append(f"the line above the first sample is neither names nor numbers, and was left out: {lines[-1]}")
-    names = next((row for row in reversed(full) if any(_is_time(_heading(each)) for each in row)), full[-1])
+    names = next((row for row in reversed(full) if any(is_time(split_heading(each)) for each in row)), full[-1])
     return [
-        _heading(name) if is_unstated(unit) else Heading(_heading(name).name, unit)
+        split_heading(name) if is_unstated(unit) else Heading(split_heading(name).name, unit)
         for name, unit in zip(names, units + [""] * width, strict=False)
     ]
 
@@ -133,7 +133,7 @@ def _is_units(row: list[str]) -> bool:
     )
 
 
-def _heading(text: str) -> Heading:
+def split_heading(text: str) -> Heading:
     """Split off a unit. The A of "I_A" and "Current (A)" is a phase or a unit by what else the name says."""
     if bracketed := _BRACKETED.fullmatch(text):
         name, unit = bracketed[1], (bracketed[2] or bracketed[3] or "").strip()
@@ -149,12 +149,12 @@ def _heading(text: str) -> Heading:
     return Heading(text, text if seconds_in(text) else "")
 
 
-def _is_time(heading: Heading) -> bool:
+def is_time(heading: Heading) -> bool:
     return bool(_TIME_NAME.fullmatch(folded(heading.name)) or seconds_in(heading.unit))
 
 
 def _time_column(table: Table, headings: list[Heading], place: Place, warnings: list[str]) -> int:
-    named = [column for column, heading in enumerate(headings) if _is_time(heading)]
+    named = [column for column, heading in enumerate(headings) if is_time(heading)]
     clocks = [column for column, entries in table.texts.items() if parse_stamp(entries[0])]
     usable = [column for column in named if column not in table.texts] + clocks
     if usable:

@@ -19,7 +19,7 @@ _TRIP = r"(?:trip|tripped|tripping|trp|disparo|declenchement|déclenchement|ausl
 _WHOLE_RELAY = re.compile(
     rf"{_GENERAL}{{0,2}}{_POLE}?{_TRIP}{_GENERAL}?{_POLE}?{_GENERAL}?|tp[abc][12]?|3pt|.*ptrc\d*tr(?:general|phs[abc])?"
 )
-_ANY_TRIP = re.compile(r"trip|disparo|d[eé]clench|auslös|跳闸|аварийноеоткл")
+_ANY_TRIP = re.compile(r"trip|disparo|d[eé]clench|auslös|跳闸|аварийноеоткл|сраб")
 _NO_TRIP = re.compile(
     r"led(?![a-z])|bf|fail|retrip|rx|tx|trf|transfer|inter|rec(?:ei)?v|send|bl[kq]|block|inhib|ready|prep|perm|enab|force"
     r"|circuit|coil|superv|tcs|alarm|reset|test|manual|ext|(?<![a-z])no[nt]?(?![a-z])|(?<![a-z])off(?![a-z])|失灵|闭锁"

@@ -7,7 +7,7 @@ That needs no list of vendors, and passes over residual, sequence and phase-to-p
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, groupby
 from typing import NamedTuple
 
 from relayfw.base.record import AnalogChannel
@@ -85,7 +85,9 @@ def phase_sets(channels: Sequence[AnalogChannel]) -> list[PhaseSet]:
                         found.append(PhaseSet(quantity, indexes, bool(plain)))
                         for index in indexes:
                             del free[index]
-        found += [PhaseSet(quantity, indexes, False) for indexes in _by_phase_field(channels, list(free))]
+        by_field = list(_by_phase_field(channels, list(free)))
+        unmarked = {index: name for index, name in free.items() if not any(index in each for each in by_field)}
+        found += [PhaseSet(quantity, indexes, False) for indexes in (*by_field, *_by_repetition(unmarked))]
     return sorted(found, key=lambda each: each.indexes)
 
 
@@ -111,6 +113,14 @@ def _by_name(
         for indexes in zip(*members[template], strict=False):
             if len(set(indexes)) == 3:
                 yield template, indexes
+
+
+def _by_repetition(names: dict[int, str]) -> Iterator[tuple[int, ...]]:
+    """PSCAD gives each phase of a three-phase signal the signal's own name."""
+    for (name, _), run in groupby(enumerate(names), lambda each: (names[each[1]], each[1] - each[0])):
+        indexes = tuple(index for _, index in run)
+        if name and len(indexes) == 3:
+            yield indexes
 
 
 def _numbers_are_circuits(template: str, channels: list[AnalogChannel]) -> bool:

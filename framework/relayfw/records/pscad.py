@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from relayfw.base.arrays import Floats
+from relayfw.base.encoding import decode
 from relayfw.base.errors import InputError, Place
 from relayfw.base.record import Record
 from relayfw.base.textfile import read_bytes
 from relayfw.records.comtrade_files import sibling
 from relayfw.records.csv_record import Heading, read_csv, table_record
-from relayfw.records.encoding import decode
 from relayfw.records.limits import MOST_BYTES, MOST_HEADER_BYTES, check_size
 from relayfw.records.table import Table, read_table
 

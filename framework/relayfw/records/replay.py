@@ -48,8 +48,8 @@ def replay_waveforms(
     warnings: list[str] = []
 
     def end(record: Record, written: str | None, option: str) -> tuple[Terminal, dict[str, str], Event | None]:
-        choice = choose_channels(record, needed, written, option)
         own = list(record.warnings)
+        choice = choose_channels(record, needed, written, option, frequency_hz, own)
         terminal = terminal_of(record, choice, frequency_hz, voltage_kv, own)
         own += suitability_warnings(record, choice, terminal, frequency_hz, voltage_kv, adc_rate_hz)
         warnings.extend(f"{record.path.name}: {warning}" for warning in own)

@@ -11,6 +11,8 @@ _EPOCH = date(1970, 1, 1)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = re.compile(r"(\d{1,4}|[a-z]{3,9}) *[-/. ] *(\d{1,2}|[a-z]{3,9}) *[-/., ] *(\d{1,4})")
 _CLOCK = re.compile(r"(\d{1,2}) *: *(\d{1,2})(?: *: *(\d{1,2})(?:[.,:](\d{0,18}))?)? *([ap]m)?(?:z|[-+]\d\d:?\d\d)?$")
+_NO_POINT = re.compile(r"(?<=\d:\d\d:)(\d\d?)(\d{3}|\d{6}|\d{9})$")
+"""Seconds that run on into their fraction."""
 _ZONE = re.compile(r"([-+]?)(\d{1,2})(?:[h:](\d{1,2})?)?")
 
 
@@ -31,6 +33,7 @@ class Stamp:
 def parse_stamp(text: str) -> Stamp | None:
     """A time of day, perhaps after a date. None where there is no possible time of day."""
     text = text.strip(" \t,").lower()
+    text = _NO_POINT.sub(lambda run: f"{run[1]}.{run[2]}", text)
     clock = _CLOCK.search(text) if len(text) < 80 else None
     if clock is None or text[: clock.start()][-1:] in (*"0123456789:",):
         return None

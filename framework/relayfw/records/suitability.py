@@ -8,10 +8,11 @@ from relayfw.base.arrays import Complexes
 from relayfw.base.record import Record
 from relayfw.base.waveforms import Terminal
 from relayfw.records.channels import Choice
-from relayfw.records.conditioning import phase_peak_v
+from relayfw.records.conditioning import is_root_two_low, phase_peak_v
 from relayfw.records.measure import clipped_samples, first_cycle_phasors, measured_frequency
 
 _TURN = np.exp(2j * np.pi / 3)
+FILTERED_WARNING = "the values have been through the relay's one-cycle filter, and are no raw samples"
 
 
 def suitability_warnings(
@@ -28,6 +29,8 @@ def suitability_warnings(
             f"the record is too slow for the scheme: it is sampled at {rate_hz:,.0f} Hz and the scheme at "
             f"{adc_rate_hz:,.0f} Hz, so whatever the scheme looks for above {rate_hz / 2:,.0f} Hz is absent"
         )
+    if record.filtered:
+        yield f"{FILTERED_WARNING}; a scheme filters them again, so it trips about a cycle late, and sees no wave"
     yield from _frequency(record, terminal, frequency_hz)
     phasors = first_cycle_phasors(terminal.time_s, terminal.vi, frequency_hz)
     if "VA" in choice:
@@ -67,6 +70,8 @@ def _voltage(terminal: Terminal, phasors: Complexes | None, voltage_kv: float) -
     least = 0.02 if phasors is None else 0.8
     if not least <= ratio <= most:
         hint = "; if its values are secondary, give the ratios in --channels, as 2000*VA" if ratio < 0.02 else ""
+        if is_root_two_low(ratio):
+            hint = "; if its samples are scaled to RMS, multiply each by √2 in --channels, as 1.4142*VA"
         yield f"the record's voltage is {ratio * voltage_kv:.4g} kV, but the network's is {voltage_kv:g} kV{hint}"
 
 
@@ -87,3 +92,5 @@ def _rotation(terminal: Terminal, phasors: Complexes) -> Iterator[str]:
         first_cycle = terminal.vi[: max(len(terminal.vi) // 50, 8), columns]
         if backward > 3 * forward and backward > 0.5 * np.abs(first_cycle).max():
             yield f"the rotation of the {what} is ACB, and schemes expect ABC; swap B and C in --channels"
+        elif max(forward, backward) < 2 * abs(a + b + c) / 3 > 0.1 * np.abs(terminal.vi[:, columns]).max():
+            yield f"the {what} are no three-phase set in the first cycle, so they may be the wrong channels"

@@ -7,7 +7,9 @@ import numpy as np
 from relayfw.base.record import AnalogChannel, Record
 from relayfw.records.events import digital_events, recorded_trip
 from relayfw.records.phase_sets import phase_sets
+from relayfw.records.relay_settings import relay_line
 from relayfw.records.stamps import date_and_clock
+from relayfw.records.suitability import FILTERED_WARNING
 
 _MOST_EVENTS = 10_000
 
@@ -20,7 +22,8 @@ def summarise(record: Record) -> dict[str, Any]:
     events = digital_events(record, _MOST_EVENTS + 1)
     if len(events) > _MOST_EVENTS:
         warnings.append(f"only the first {_MOST_EVENTS:,} digital events are listed")
-    trip = recorded_trip(record)
+    trip, line = recorded_trip(record), relay_line(record)
+    warnings += [FILTERED_WARNING] if record.filtered else []
     return {
         "station": record.station,
         "device": record.device,
@@ -41,6 +44,8 @@ def summarise(record: Record) -> dict[str, Any]:
         ],
         "recorded_trip_ms": None if trip is None else trip.time_s * 1e3,
         "recorded_trip_channel": None if trip is None else trip.channel,
+        "filtered": record.filtered,
+        "line": None if line is None else str(line),
         "warnings": warnings,
     }
 

@@ -32,6 +32,13 @@ def electrical_unit(unit: str) -> tuple[str, float] | None:
     return "V" if match[2][0] in "vвb伏" else "I", factor
 
 
+def secondary_and_primary(unit: str) -> tuple[str, str]:
+    """The two halves of a unit such as V/kV. Any other unit serves both sides."""
+    secondary, _, primary = (each.strip() for each in unit.partition("/"))
+    first, second = electrical_unit(secondary), electrical_unit(primary)
+    return (secondary, primary) if first and second and first[0] == second[0] else (unit, unit)
+
+
 def seconds_in(unit: str) -> float | None:
     return _SECONDS.get(folded(unit).rstrip("."))
 

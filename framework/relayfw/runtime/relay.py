@@ -195,7 +195,7 @@ class Relay:
         remote_offset_ms: float = 0.0,
         encoding: str | None = None,
     ) -> Result:
-        """Run the relay on a record. A single-ended scheme ignores the remote one."""
+        """Run the relay on a record. A single-ended scheme has no use for the remote one, and warns of it."""
 
         def read(source: Record | str | Path) -> Record:
             return source if isinstance(source, Record) else read_record(Path(source), encoding=encoding)
@@ -213,6 +213,9 @@ class Relay:
             remote_offset_ms=remote_offset_ms,
             adc_rate_hz=self.plan.graph.adc_rate_hz,
         )
+        if remote_record is not None and not self.plan.two_ended:
+            unused = f"{self.scheme.name} works at one end, so the remote record was not used; replay it on its own"
+            replay = replace(replay, waveforms=replace(replay.waveforms, warnings=(*replay.waveforms.warnings, unused)))
         near, far = replay.waveforms.local, replay.waveforms.remote
         if far and near.vi.any() and np.array_equal(near.vi, far.vi):
             raise InputError("the local and remote records hold the same samples; give the other end's as the remote")

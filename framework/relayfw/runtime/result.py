@@ -23,7 +23,7 @@ from relayfw.grid.events import Events
 from relayfw.grid.fault import Fault
 from relayfw.grid.network import Network
 from relayfw.records.replay import Replay
-from relayfw.records.writing import write_comtrade
+from relayfw.records.writing import DEFAULT_FORMAT, write_comtrade
 from relayfw.runtime.clipping import clipping_warnings
 from relayfw.runtime.decide import Decision, decide, explain, pole_commands
 from relayfw.runtime.elements import Element, ElementReader
@@ -156,14 +156,14 @@ class Result:
                 )
         return sorted(found, key=lambda each: each.time_ms)
 
-    def save(self, stem: str | Path, signals: Sequence[str] = ()) -> list[Path]:
+    def save(self, stem: str | Path, signals: Sequence[str] = (), format: str = DEFAULT_FORMAT) -> list[Path]:
         """Write the inputs, the named signals and all the logic as COMTRADE. A remote relay's go to STEM-remote."""
         result, signals = self._having(signals)
         records = [run_record(result.playback, end, signals) for end in range(len(self.playback.plans))]
         base = re.sub(r"\.(cfg|dat)$", "", str(stem), flags=re.IGNORECASE)
         stems = (base, f"{base}-remote")[: len(records)]
         refuse_overwriting((Path(each + suffix) for each in stems for suffix in (".cfg", ".dat")), self.input_files)
-        return [path for each in zip(stems, records, strict=True) for path in write_comtrade(*each)]
+        return [path for each in zip(stems, records, strict=True) for path in write_comtrade(*each, format)]
 
     def pole_commands(self, end: End = "local") -> dict[str, float]:
         """When each of the poles "A", "B" and "C" was first told to open, in ms."""

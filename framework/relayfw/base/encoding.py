@@ -1,4 +1,4 @@
-"""Decoding a record's text, whose code page the formats leave unsaid."""
+"""Decoding text whose code page the file leaves unsaid."""
 
 import math
 import re
@@ -40,7 +40,7 @@ def _check_name(encoding: str) -> None:
     try:
         "0".encode(encoding)
     except (LookupError, ValueError):
-        cause = f'unknown encoding "{encoding}"; the usual ones are utf-8, gbk, cp1251, cp866 and latin-1'
+        cause = f'unknown encoding "{encoding}"; the usual ones are utf-8, gbk, cp932, cp1251, cp866 and latin-1'
         raise InputError(cause, Place("--encoding")) from None
 
 
@@ -60,6 +60,7 @@ def _guess(data: bytes, warnings: list[str]) -> str:
         "cp1251": _russian(sample.decode("cp1251", errors="replace")),
         "cp866": _russian(sample.decode("cp866")),
         "gbk": _chinese(sample.decode("gbk", errors="replace")),
+        "cp932": _japanese(sample.decode("cp932", errors="replace")),
     }
     best, second, *_ = sorted(scores, key=lambda name: -scores[name])
     if scores[best] - scores[second] < _CLEAR_MARGIN:
@@ -100,4 +101,14 @@ def _chinese(text: str) -> float:
             # GB 2312 puts its signs in rows A1 to A3, and its common characters in rows B0 to D7.
             row = letter.encode("gb2312", errors="replace")[0]
             score += -8.5 if 0xB0 <= row <= 0xD7 or 0xA1 <= row <= 0xA3 else -12.0 if row > 0xA0 else -18.0
+    return score
+
+
+def _japanese(text: str) -> float:
+    score = -3.0 * len(re.findall(r"[A-Za-z]{2}[^\0-\x7f][A-Za-z]", text))
+    for letter in text:
+        if letter > "\x7f":
+            # Shift JIS puts its signs and kana in rows 81 to 83, and its common kanji in rows 88 to 98.
+            row = letter.encode("shift_jis", errors="replace")[0]
+            score += -5.0 if "ぁ" <= letter <= "ー" else -9.0 if row in (0x81, *range(0x88, 0x99)) else -18.0
     return score
