@@ -38,7 +38,7 @@ def assert_same(read, record, share):
     for ours, theirs in zip(read.analog, record.analog, strict=True):
         assert ours.values == pytest.approx(theirs.values, abs=share * np.nanmax(abs(theirs.values)), nan_ok=True)
     assert [(each.name, each.unit) for each in read.analog[:6]] == [(x.name, x.unit) for x in record.analog[:6]]
-    assert [(x.name, list(x.values)) for x in read.digital] == [(x.name, list(x.values)) for x in record.digital]
+    assert [(x.name, list(x.values)) for x in read.digital[:17]] == [(x.name, list(x.values)) for x in record.digital]
     assert not read.warnings
 
 
@@ -48,6 +48,7 @@ def test_each_comtrade_format_reads_back_here_and_in_another_reader(tmp_path, re
     assert_same(read_record(config), record, FORMATS[name])
     other = comtrade.load(str(config), str(data), use_double_precision=True)
     assert (other.rev_year, other.total_samples) == (name[:4], len(record.time_s))
+    assert other.status_count == (32 if name == "1999-binary" else 17)
     assert all(each.uu for each in other.cfg.analog_channels)
     assert other.analog[4] == pytest.approx(record.analog[4].values, abs=2e-5 * abs(record.analog[4].values).max())
     assert list(other.status[16]) == list(record.digital[16].values)

@@ -91,12 +91,15 @@ def _parts(record: Record, form: _Format, place: Place) -> tuple[bytes, bytes]:
     if len(time_s) * row_bytes > MOST_BYTES:
         raise InputError(f"the data would be larger than the limit of {MOST_BYTES:,} bytes", place)
 
+    # Some readers of 16-bit data take the digital channels to fill whole words.
+    spares = [f"spare {k + 1}" for k in range(-len(record.digital) % 16 if form.data == "BINARY" else 0)]
+    digital_names = [*(each.name for each in record.digital), *spares]
     longest = 128 if form.year > 1999 else 64
     rows = np.zeros(len(time_s), layout)
     rows["number"] = np.arange(1, len(time_s) + 1)
     lines = [
         f"{plain_label(record.station, longest)},{plain_label(record.device, longest)},{form.year}",
-        f"{len(record.analog) + len(record.digital)},{len(record.analog)}A,{len(record.digital)}D",
+        f"{len(record.analog) + len(digital_names)},{len(record.analog)}A,{len(digital_names)}D",
     ]
     for index, analog in enumerate(record.analog):
         finite = np.isfinite(analog.values)
@@ -109,7 +112,7 @@ def _parts(record: Record, form: _Format, place: Place) -> tuple[bytes, bytes]:
         lines.append(f"{index + 1},{labels},{scale},-{form.limit},{form.limit},1,1,P")
     for index, digital in enumerate(record.digital):
         rows["digital"][:, index // 8] |= digital.values.astype(bool).astype(np.uint8) << index % 8
-        lines.append(f"{index + 1},{plain_label(digital.name, longest)},,,0")
+    lines += (f"{number},{plain_label(name, longest)},,,0" for number, name in enumerate(digital_names, 1))
 
     stamps, tick_s = _header_stamps(record, finest_ns=1 if form.year > 1999 else 1000)
     multiplier = _time_multiplier(record.duration_s, tick_s, even := _even_rate_hz(time_s))
