@@ -8,9 +8,12 @@ from relayfw import Events, Fault, Loading, Relay
 
 NETWORKS = Path(__file__).parent / "networks"
 LOST_SOURCE = [{"breaker": "source.grid", "action": "open"}]
-CLEARED = [
-    {"breaker": f"line.beyond:{bus}", "action": "open", "time_ms": ms} for bus, ms in (("d", 48.573), ("b", 95.381))
-]
+
+
+def cleared(*openings):
+    return Events(switching=[{"breaker": f"line.{at}", "action": "open", "time_ms": ms} for at, ms in openings])
+
+
 CASES = {
     "the load drops a negative sequence along an untransposed line": (
         "untransposed-500kv",
@@ -58,7 +61,25 @@ CASES = {
         "feeder-110kv",
         Loading(remote_source_scale=0.5),
         Fault("ABC", "beyond", 0.78954, 38.339, 189.71),
-        Events(switching=CLEARED),
+        cleared(("beyond:d", 48.573), ("beyond:b", 95.381)),
+    ),
+    "a plant's infeed turns a three-phase fault's resistance": (
+        "weak-grid-400kv",
+        Loading(remote_source_scale=3),
+        Fault("ABCG", "a", rf=43.662, angle=298.18),
+        Events(),
+    ),
+    "the fast element must drop out with its starter": (
+        "ringing-500kv",
+        Loading(),
+        Fault("CA", "behind", 0.89857, angle=162.59),
+        cleared(("behind:a", 49.833), ("behind:c", 62.812)),
+    ),
+    "negative-sequence power passes through to a load": (
+        "radial-double-132kv",
+        Loading(remote_source_scale=0.5),
+        Fault("AB", "parallel", 0.89261, angle=152.47),
+        Events(),
     ),
 }
 TRANSDUCERS = {"vt.kind": "cvt", "vt.damping": "active", "ct.kind": "saturating_ct", "ct.remanence": 0.6}

@@ -54,7 +54,7 @@ class ImpedanceDirection(Stage):
 
     A lightly loaded line or a weak bus is a capacitance, which turns z round. So above `weak_ohm` a positive `energy`
     from `change_energy` means reverse, and a negative one means forward for as long as power flows out of the line.
-    With no energy, as once the pre-fault is forgotten, power that flows into the line means reverse.
+    Power that flows into the line means reverse once the pre-fault is forgotten, and always in the negative sequence.
     """
 
     kind = "impedance_direction"
@@ -78,6 +78,8 @@ class ImpedanceDirection(Stage):
             raise ValueError("v and i need three phases each, or one sequence each")
         self.fade = math.exp(-2e3 / (self.restraint_ms * ctx.rate_hz))
         self.share = 1 / self.count
+        self.least_squared, self.weak_squared = self.least_current_a**2, self.weak_ohm**2
+        self.restraint_squared = self.restraint**2
         self.line_angle = cmath.rect(1.0, cmath.phase(ctx.line.z1))
         chain = chain_matrix(ctx.line, 1.0)
         self.charging_squared = float(self.charging_margin * abs(chain[1, 0] / chain[0, 0])) ** 2
@@ -91,13 +93,13 @@ class ImpedanceDirection(Stage):
             current, voltage = current + squared(aerial_i), voltage + squared(aerial_v)
         margin = self.boundary_ohm * current - (power * self.line_angle.conjugate()).real
         behind = margin < 0.0
-        if voltage > self.weak_ohm**2 * current:
+        if voltage > self.weak_squared * current:
             least_power = self.least_active * abs(power.imag)
-            sent_in = energy > 0.0 or (energy == 0.0 and power.real > least_power)
+            sent_in = energy > 0.0 or ((len(v) == 1 or energy == 0.0) and power.real > self.reverse_share * least_power)
             behind = sent_in or (behind and not (energy < 0.0 and power.real < -least_power))
         self.against_squared = max(self.fade * self.against_squared, squared(against))
-        doubt = self.restraint**2 * self.against_squared
-        least = max(self.least_current_a**2, doubt)
+        doubt = self.restraint_squared * self.against_squared
+        least = max(self.least_squared, doubt)
         enough = self.share * current > least
         behind = behind or (enough and margin**2 < self.boundary_ohm**2 * doubt * current)
         forward = enough and not behind
