@@ -1,5 +1,6 @@
 """Line protection relays as graphs of small stages. The names here are the public API."""
 
+from relayfw.analysis.replay import ReplayRow, Replays, replay_records
 from relayfw.authoring.scaffold import new_network, new_plugin, new_scheme
 from relayfw.authoring.schemas import json_schema
 from relayfw.base.arrays import Bools, Complexes, Floats, Ints
@@ -72,6 +73,8 @@ __all__ = [
     "Relay",
     "RelayError",
     "RenamedKind",
+    "ReplayRow",
+    "Replays",
     "Result",
     "Ring",
     "Row",
@@ -106,6 +109,7 @@ __all__ = [
     "read_sweep",
     "record_fault",
     "renamed_module",
+    "replay_records",
     "setting",
     "simulate",
     "solve_phasors",

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from relayfw.cli.output import JsonFlag, console, print_json, print_warnings, table
+from relayfw.cli.output import JsonFlag, console, print_json, print_warnings, printable, table
 
 _MOST_RATES = 4
 _MOST_INSTANTS = 40
@@ -40,12 +40,7 @@ def inspect(
         console.print(f"\nWrote {network_out}", soft_wrap=True)
     elif summary["line"]:
         console.print("\nTo replay it, write the relay's line as a network with --network-out line.toml")
-    print_warnings(map(_printable, summary["warnings"]))
-
-
-def _printable(text: str) -> str:
-    """A name must not send control codes to the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+    print_warnings(map(printable, summary["warnings"]))
 
 
 def _print_header(summary: dict[str, Any]) -> None:
@@ -72,14 +67,14 @@ def _print_header(summary: dict[str, Any]) -> None:
         lines["Relay trip"] = f"{summary['recorded_trip_ms']:.3f} ms ({summary['recorded_trip_channel']})"
     for label, text in lines.items():
         if text:
-            console.print(f"{label:<11}{_printable(text)}", soft_wrap=True)
+            console.print(f"{label:<11}{printable(text)}", soft_wrap=True)
 
 
 def _print_analog(summary: dict[str, Any]) -> None:
     listing = table(">#", "Analog channel", "Phase", ">Largest, primary", "Unit")
     for number, channel in enumerate(summary["analog"], 1):
         largest = "no values" if channel["max_abs_primary"] is None else f"{channel['max_abs_primary']:,.6g}"
-        listing.add_row(*map(_printable, (str(number), channel["name"], channel["phase"], largest, channel["unit"])))
+        listing.add_row(*map(printable, (str(number), channel["name"], channel["phase"], largest, channel["unit"])))
     console.print()
     console.print(listing)
 
@@ -95,7 +90,7 @@ def _print_events(summary: dict[str, Any]) -> None:
     listing = table(">ms", "Picks up", "Drops out")
     for time_ms, events in instants[:_MOST_INSTANTS]:
         changes = (", ".join(event["name"] for event in events if event["on"] == on) for on in (True, False))
-        listing.add_row(f"{time_ms:.3f}", *map(_printable, changes))
+        listing.add_row(f"{time_ms:.3f}", *map(printable, changes))
     console.print(listing)
     if len(instants) > _MOST_INSTANTS:
         console.print(f"and {len(instants) - _MOST_INSTANTS:,} later instants, which --json lists")

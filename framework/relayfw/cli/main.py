@@ -10,7 +10,21 @@ import typer
 from rich.text import Text
 
 from relayfw.base.errors import RelayError
-from relayfw.cli import build, check, convert, graph, importing, inspect, listing, new, reach, run, simulate, sweep
+from relayfw.cli import (
+    build,
+    check,
+    convert,
+    graph,
+    importing,
+    inspect,
+    listing,
+    new,
+    reach,
+    replay,
+    run,
+    simulate,
+    sweep,
+)
 from relayfw.cli.budget import print_budget
 from relayfw.cli.output import error_console, print_json
 from relayfw.runtime.target import BudgetError
@@ -24,6 +38,7 @@ for command in (
     run.run,
     check.check,
     sweep.sweep,
+    replay.replay,
     reach.reach,
     build.build,
     graph.graph,

@@ -1,18 +1,13 @@
 """`relayfw sweep`."""
 
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from relayfw.cli import options
-from relayfw.cli.output import JsonFlag, console, error_console, print_json, print_warnings
+from relayfw.cli.output import JsonFlag, console, error_console, print_json, print_warnings, progress_bar
 from relayfw.graph.scheme import parse_assignments
-
-_REDRAW_S = 0.1
 
 
 def sweep(
@@ -43,7 +38,7 @@ def sweep(
     from relayfw.study.sweep import sweep as run_sweep
 
     try:
-        with _progress_bar() as progress:
+        with progress_bar("cases") as progress:
             result = run_sweep(
                 schemes,
                 network,
@@ -70,31 +65,3 @@ def sweep(
     if out:
         console.print(f"\nWrote cases.csv, summary.json and report.html in {out}", soft_wrap=True)
     print_warnings(result.warnings)
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-
-    # It draws from this thread, since workers are forked and must not inherit another thread's locks.
-    bar = Progress(
-        *("cases", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()),
-        console=error_console,
-        auto_refresh=False,
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-        disable=not error_console.is_terminal,
-    )
-    drawn_at = 0.0
-
-    def show(done: int, total: int) -> None:
-        nonlocal drawn_at
-        task = bar.task_ids[0] if bar.task_ids else bar.add_task("", total=total, completed=done)
-        bar.update(task, completed=done)
-        if time.monotonic() > drawn_at + _REDRAW_S:
-            bar.refresh()
-            drawn_at = time.monotonic()
-
-    with bar:
-        yield show

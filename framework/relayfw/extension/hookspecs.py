@@ -70,3 +70,9 @@ def relayfw_report_run(path: Path, relay: Any, result: Any, event: str) -> bool 
 def relayfw_report_sweep(path: Path, result: Any) -> bool | None:
     """Likewise for a `SweepResult`."""
     return None
+
+
+@hookspec(firstresult=True)
+def relayfw_report_replay(path: Path, result: Any) -> bool | None:
+    """Likewise for the `Replays` of many records."""
+    return None

@@ -52,12 +52,21 @@ def recorded_trip(record: Record, currents: Sequence[str] = ()) -> Event | None:
     own = [channel for channel in record.digital if len(bay) > 3 and channel.name.startswith(bay)]
     trips = []
     for channel in own if any(_ANY_TRIP.search(folded(each.name)) for each in own) else record.digital:
-        name = folded(channel.name)
-        letters = re.sub(r"[\W_]", "", name)
-        general = _WHOLE_RELAY.fullmatch(letters)
-        if general or (_ANY_TRIP.search(letters) and not _NO_TRIP.search(name)):
-            rises = channel.values[1:] & ~channel.values[:-1]
-            if rises.any():
-                time_s = float(record.time_s[rises.argmax() + 1])
-                trips.append((not general, time_s, letters != "trip", Event(time_s, channel.name, True)))
+        general, letters = _trip_sort(channel.name)
+        rises = channel.values[1:] & ~channel.values[:-1]
+        if general is not None and rises.any():
+            time_s = float(record.time_s[rises.argmax() + 1])
+            trips.append((not general, time_s, letters != "trip", Event(time_s, channel.name, True)))
     return min(trips)[-1] if trips else None
+
+
+def has_trip_channel(record: Record) -> bool:
+    return any(_trip_sort(each.name)[0] is not None for each in record.digital)
+
+
+def _trip_sort(name: str) -> tuple[bool | None, str]:
+    """Whether it is the whole relay's trip or an element's, or None if it is no trip; and the name's bare letters."""
+    letters = re.sub(r"[\W_]", "", name := folded(name))
+    if _WHOLE_RELAY.fullmatch(letters):
+        return True, letters
+    return False if _ANY_TRIP.search(letters) and not _NO_TRIP.search(name) else None, letters

@@ -24,6 +24,8 @@ class Replay:
     remote_recorded_trip_ms: float | None = None
     recorded_trip_channel: str | None = None
     remote_recorded_trip_channel: str | None = None
+    remote_shift_ms: float = 0.0
+    """What was added to the remote record's own times."""
 
 
 def replay_waveforms(
@@ -72,4 +74,5 @@ def replay_waveforms(
         None if remote_trip is None else (remote_trip.time_s + shift_s) * 1e3,
         None if trip is None else trip.channel,
         None if remote_trip is None else remote_trip.channel,
+        shift_s * 1e3,
     )

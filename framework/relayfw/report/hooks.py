@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from relayfw.analysis.replay import Replays
 from relayfw.extension.hookspecs import hookimpl
 from relayfw.runtime.relay import Relay
 from relayfw.runtime.result import Result
@@ -21,4 +22,12 @@ def relayfw_report_sweep(path: Path, result: SweepResult) -> bool:
     from relayfw.report.sweep_report import write_sweep_report
 
     write_sweep_report(path, result)
+    return True
+
+
+@hookimpl(trylast=True)
+def relayfw_report_replay(path: Path, result: Replays) -> bool:
+    from relayfw.report.replay_report import write_replay_report
+
+    write_replay_report(path, result)
     return True

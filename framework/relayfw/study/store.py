@@ -81,7 +81,7 @@ class Store:
             file.write(b"" if kept else _HEADER + b"\n")
 
     def append(self, rows: Iterable[Row]) -> None:
-        lines = [",".join(_cell(getattr(row, name)) for name in _COLUMNS).encode(errors="replace") for row in rows]
+        lines = [",".join(csv_cell(getattr(row, name)) for name in _COLUMNS).encode(errors="replace") for row in rows]
         with self.path.open("ab") as file:
             file.write(b"".join(b"%s,%s\n" % (line, self._check(line)) for line in lines))
 
@@ -145,7 +145,7 @@ def one_line(text: str) -> str:
     return _CONTROL.sub(" ", text)
 
 
-def _cell(value: Any) -> str:
+def csv_cell(value: Any) -> str:
     if not isinstance(value, str):
         return "" if value is None else str(value).lower()
     # A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.

@@ -1,0 +1,1 @@
+"""After a fault: many records at once."""
