@@ -29,9 +29,8 @@ def main() -> None:
             process = subprocess.Popen([sys.executable, "-m", "relayfw", *command], stdout=subprocess.DEVNULL)
             _, status, usage = os.wait4(process.pid, 0)
             seconds, cpu_s = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
-            print(
-                f"{count} records: {seconds:.1f} s, {cpu_s:.1f} s of CPU, {usage.ru_maxrss / 1e3:.0f} MB, status {status}"
-            )
+            assert status == 0
+            print(f"{count} records: {seconds:.1f} s, {cpu_s:.1f} s of CPU, {usage.ru_maxrss / 1e3:.0f} MB")
 
 
 if __name__ == "__main__":

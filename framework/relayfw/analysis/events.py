@@ -66,7 +66,7 @@ def listed_events(path: Path) -> list[Event]:
             written = cells.get("local", cells.get("record", ""))
             local, remote = (path.parent / each.replace("\\", "/") for each in (written, cells.get("remote", "")))
             network = _network_near(path.parent, cells["network"]) if "network" in cells else None
-            error = "" if written else "the list names no local record for it"
+            lacking = "" if written else "the list names no local record for it"
             channels = cells.get("channels"), cells.get("remote_channels")
             events.append(
                 Event(
@@ -75,7 +75,7 @@ def listed_events(path: Path) -> list[Event]:
                     remote if "remote" in cells else None,
                     network,
                     *channels,
-                    error=error,
+                    error=lacking,
                 )
             )
     return events
