@@ -23,11 +23,13 @@ class VoltageLoss(Stage):
     def setup(self, ctx: Context) -> None:
         ctx.require_size(3, "v", "i", "v_change", "i_change")
         self.latch_samples = ctx.samples(self.latch_ms)
+        self.drop_squared, self.current_squared = self.drop_v**2, self.current_a**2
+        self.share_squared, self.healthy_squared = self.load_share**2, self.healthy_v**2
 
     def step(self, v: Complexes, i: Complexes, v_change: Complexes, i_change: Complexes, dead: bool = False) -> bool:
         drop, change, load = squares(v_change).sum(), squares(i_change).sum(), squares(i).sum()
-        lost = drop > self.drop_v**2 and change < max(self.current_a**2, self.load_share**2 * load)
-        if dead or min(squares(v)) > self.healthy_v**2:
+        lost = drop > self.drop_squared and change < max(self.current_squared, self.share_squared * load)
+        if dead or min(squares(v)) > self.healthy_squared:
             self.seen = 0
         elif self.seen <= self.latch_samples:
             self.seen = self.seen + 1 if lost else 0
@@ -62,8 +64,9 @@ class BreakerState(Stage):
         ctx.require_size(3, "v", "i")
         self.closed, self.live = (Countdown(ctx.samples(self.confirm_ms) + 1) for _ in range(2))
         self.energising = Countdown(ctx.samples(self.energising_ms))
+        self.least_squared, self.dead_squared, self.low_squared = self.least_current_a**2, self.dead_v**2, self.low_v**2
 
     def step(self, v: Complexes, i: Complexes) -> LineState:
-        flowing, voltages = bool(max(squares(i)) > self.least_current_a**2), squares(v)
-        closed, live = self.closed.tick(flowing), self.live.tick(flowing or max(voltages) > self.dead_v**2)
-        return LineState(not closed, not live, self.energising.tick(not live), min(voltages) < self.low_v**2)
+        flowing, voltages = bool(max(squares(i)) > self.least_squared), squares(v)
+        closed, live = self.closed.tick(flowing), self.live.tick(flowing or max(voltages) > self.dead_squared)
+        return LineState(not closed, not live, self.energising.tick(not live), min(voltages) < self.low_squared)
