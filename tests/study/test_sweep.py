@@ -192,7 +192,7 @@ def test_every_shipped_study_runs_on_every_shipped_network(network):
         result = sweep("hybrid", network, name, cases=330 if name == "security" else 40, jobs=1)
         counts = result.schemes["hybrid"].counts
         assert counts["failed"] == counts["unscored"] == 0, result.warnings
-        assert counts["tripped"]
+        assert counts["restrained" if name == "equipment" else "tripped"]  # That study has no internal fault.
         if name in ("default", "security"):
             assert counts["restrained"]
 
