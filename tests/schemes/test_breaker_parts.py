@@ -2,16 +2,15 @@
 
 import math
 from functools import cache
-from itertools import groupby
 
 import numpy as np
 import pytest
 
+from breaker_stories import locked_out, stories
 from phasor_waveforms import injected, operated, phases
 from relayfw import Events, Fault, Relay
 from shared_data import ROOT
 
-ENDS = ("local", "remote")
 BREAKER_MS = 40
 VOLTS = 230e3 * math.sqrt(2 / 3)
 QUICK = {"recloser.three_pole_ms": 120, "recloser.one_pole_ms": 150}
@@ -27,20 +26,6 @@ def reclosing(network=None, **settings):
 def run(fault, duration_ms=600, events=None, **settings):
     events = Events(**events or {})
     return reclosing(**settings).simulate(fault, events=events, duration_ms=duration_ms, breaker_ms=BREAKER_MS)
-
-
-def story(result, end):
-    """Such as "open B, close B"."""
-    actions = groupby((each for each in result.breakers if each.end == end), lambda each: each.action)
-    return ", ".join(f"{action} {''.join(sorted(each.pole for each in group))}" for action, group in actions)
-
-
-def stories(result):
-    return [story(result, end) for end in ENDS]
-
-
-def locked_out(result):
-    return [bool(result.signal("recloser.lockout", end)[-1]) for end in ENDS]
 
 
 def times_ms(result, end, action):

@@ -1,15 +1,14 @@
 """The whole line relay, working both breakers."""
 
 from functools import cache
-from itertools import groupby
 
 import pytest
 
+from breaker_stories import locked_out, stories
 from phasor_waveforms import operated
 from relayfw import Events, Fault, Relay
 from shared_data import ROOT
 
-ENDS = ("local", "remote")
 TEMPORARY = Fault("BG", at=0.4, rf=2, temporary_ms=100)
 PERMANENT = Fault("BG", at=0.4, rf=2)
 NO_DATA = {"data_channel.loss": 1}
@@ -29,20 +28,6 @@ def relay(network, settings):
 def run(fault, duration_ms, settings=None, network=None, **events):
     chosen = relay(network, tuple((settings or {}).items()))
     return chosen.simulate(fault, events=Events(**events), duration_ms=duration_ms, breaker_ms=40)
-
-
-def story(result, end):
-    """Such as "open B, close B"."""
-    actions = groupby((each for each in result.breakers if each.end == end), lambda each: each.action)
-    return ", ".join(f"{action} {''.join(sorted(each.pole for each in group))}" for action, group in actions)
-
-
-def stories(result):
-    return [story(result, end) for end in ENDS]
-
-
-def locked_out(result):
-    return [bool(result.signal("recloser.lockout", end)[-1]) for end in ENDS]
 
 
 def assert_nothing_trips(result):

@@ -17,13 +17,12 @@ from relayfw.base.textfile import read_bytes
 from relayfw.extension.registry import registry
 from relayfw.records.limits import MOST_HEADER_BYTES
 from relayfw.records.reading import read_record
-from relayfw.records.stamps import SECOND_NS
+from relayfw.records.stamps import SECOND_NS, ZONE_STEP_NS
 
 MOST_RECORDS = 100_000
 
 _TOGETHER_NS = SECOND_NS // 2
 """Two ends trigger within this, even on a delayed element, and a reclosure comes later."""
-_ZONE_STEP_NS = 900 * SECOND_NS
 _MOST_ZONE_NS = 14 * 3600 * SECOND_NS
 _END_IN_NAME = re.compile(r"(.*?)[-_ .]?(local|remote)", re.IGNORECASE)
 _PSCAD_PART = re.compile(r"(.*)_\d\d+\.out", re.IGNORECASE)
@@ -159,7 +158,7 @@ def _groups(stamped: Sequence[_Stamped]) -> Iterator[list[_Stamped]]:
             yield group
         else:
             alone += group
-    for group in _runs([(each.trigger_ns % _ZONE_STEP_NS, each) for each in alone]):
+    for group in _runs([(each.trigger_ns % ZONE_STEP_NS, each) for each in alone]):
         if len(group) == 2 and abs(group[0].trigger_ns - group[1].trigger_ns) <= _MOST_ZONE_NS + _TOGETHER_NS:
             yield group
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from relayfw.analysis.events import Event, folder_events, listed_events
 from relayfw.analysis.parallel import in_order
-from relayfw.base.errors import InputError, Place, RelayError
+from relayfw.base.errors import InputError, Place, RelayError, cause_of
 from relayfw.base.record import Record
 from relayfw.base.textfile import refuse_overwriting, replace_together
 from relayfw.extension.registry import registry
@@ -18,7 +18,7 @@ from relayfw.records.events import has_trip_channel
 from relayfw.records.reading import read_record
 from relayfw.runtime.decide import Decision
 from relayfw.runtime.relay import Relay, default_network_file, load_network
-from relayfw.study.processes import MOST_JOBS, usable_cores
+from relayfw.study.processes import check_jobs, usable_cores
 from relayfw.study.store import csv_cell
 
 _TABLE, _PAGE = "replay.csv", "report.html"
@@ -87,8 +87,7 @@ def replay_records(
 
     `progress` is called with the number of events done and the total.
     """
-    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
-        raise InputError(f"--jobs should be from 1 to {MOST_JOBS}, not {jobs}")
+    check_jobs(jobs)
     source, jobs = Path(records), jobs or usable_cores()
     listed = schemes if isinstance(schemes, list | tuple) else [schemes]
     replayer = _Replayer(listed, settings, target, network, protect, channels)
@@ -153,7 +152,7 @@ class _Replayer:
             try:
                 records[end] = read_record(path)
             except Exception as error:
-                rows += [self._row(event, end, name, error=_cause(error)) for name in self.schemes]
+                rows += [self._row(event, end, name, error=cause_of(error)) for name in self.schemes]
         for name in self.schemes:
             rows += self._replayed(event, name, records)
         return sorted(rows, key=lambda row: row.end)
@@ -175,7 +174,7 @@ class _Replayer:
                 result = relay.replay(record, other, channels=channels[end], remote_channels=channels["remote"])
             except Exception as error:
                 ends = list(records) if end == "local" and self._is_two_ended(name, event) else [end]
-                yield from (self._row(event, each, name, error=_cause(error)) for each in ends)
+                yield from (self._row(event, each, name, error=cause_of(error)) for each in ends)
                 if len(ends) == 2:
                     return
                 continue
@@ -222,7 +221,3 @@ def _found(record: Record, decision: Decision, recorded_ms: float | None, shift_
         "recorded_trip_ms": own(recorded_ms),
         "distance_km": distance_km,
     }
-
-
-def _cause(error: Exception) -> str:
-    return str(error) if isinstance(error, RelayError) else f"{type(error).__name__}: {error}"

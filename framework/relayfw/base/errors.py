@@ -60,3 +60,8 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
         return f"{cause}; there are none"
     more = ", ..." if len(choices) > _MOST_NAMES_LISTED else ""
     return f"{cause}; choose from {', '.join(choices[:_MOST_NAMES_LISTED])}{more}"
+
+
+def cause_of(error: Exception) -> str:
+    """For a row of a table. An error that is not ours is given with its type."""
+    return str(error) if isinstance(error, RelayError) else f"{type(error).__name__}: {error}"

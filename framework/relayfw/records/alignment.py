@@ -2,9 +2,7 @@
 
 from relayfw.base.record import Record
 from relayfw.base.waveforms import Terminal
-from relayfw.records.stamps import DAY_NS, SECOND_NS, within_half_a_day
-
-_ZONE_STEP_NS = 900 * SECOND_NS
+from relayfw.records.stamps import DAY_NS, SECOND_NS, ZONE_STEP_NS, within_half_a_day
 
 
 def remote_shift_s(
@@ -27,7 +25,7 @@ def remote_shift_s(
             warnings.append(f"the two ends overlap for only {overlap_s(shift_s) * 1e3:.4g} ms; is a clock wrong?")
         return shift_s
 
-    zones_ns = round(shift_s * 1e9 / _ZONE_STEP_NS) * _ZONE_STEP_NS
+    zones_ns = round(shift_s * 1e9 / ZONE_STEP_NS) * ZONE_STEP_NS
     if zones_ns and overlap_s(rest_s := (apart_ns + offset_ns - zones_ns) / 1e9) > 0:
         gap = f"{zones_ns / DAY_NS:g} days" if zones_ns % DAY_NS == 0 else f"{zones_ns / 3600e9:g} h"
         warnings.append(

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 SECOND_NS = 1_000_000_000
 DAY_NS = 86_400 * SECOND_NS
+ZONE_STEP_NS = 900 * SECOND_NS
 
 _EPOCH = date(1970, 1, 1)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

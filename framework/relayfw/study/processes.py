@@ -22,6 +22,11 @@ MOST_JOBS = 512
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
 
+def check_jobs(jobs: int | None) -> None:
+    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
+        raise InputError(f"--jobs should be from 1 to {MOST_JOBS}, not {jobs}")
+
+
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
-from relayfw.base.errors import RelayError
+from relayfw.base.errors import cause_of
 from relayfw.base.waveforms import Waveforms
 from relayfw.grid.emt import simulate
 from relayfw.grid.network import Network
@@ -85,8 +85,7 @@ class Runner:
                 result = relay.simulate(case.fault, events=case.events, network=network, **times)
             fields = score(case, network, result.local, result.remote) | ratios
         except Exception as error:
-            cause = str(error) if isinstance(error, RelayError) else f"{type(error).__name__}: {error}"
-            return Outcome(self.failed(entrant, case, cause), constants)
+            return Outcome(self.failed(entrant, case, cause_of(error)), constants)
         return Outcome(self._row(entrant, case, fields), constants)
 
     def _solve(

@@ -20,7 +20,7 @@ from relayfw.study.dispatch import dispatch
 from relayfw.study.fingerprint import fingerprint
 from relayfw.study.metrics import CONFIDENCE, Metrics
 from relayfw.study.prepare import prepare
-from relayfw.study.processes import MOST_JOBS, Processes, usable_cores
+from relayfw.study.processes import Processes, check_jobs, usable_cores
 from relayfw.study.row import Row
 from relayfw.study.runner import Outcome, Runner
 from relayfw.study.store import Store, write_json
@@ -96,8 +96,7 @@ def sweep(
     """
     if jobs is not None and scheduler is not None:
         raise InputError("give --jobs or --scheduler, not both")
-    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
-        raise InputError(f"--jobs should be from 1 to {MOST_JOBS}, not {jobs}")
+    check_jobs(jobs)
     if restart and out is None:
         raise InputError("--restart needs --out")
     study = study if isinstance(study, Study) else load_study(DEFAULT_STUDY if study is None else study)
